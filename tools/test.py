@@ -9,7 +9,8 @@ from pathlib import Path
 def main(pytest_arguments: list[str]) -> int:
     # nbval needs a notebook's cells on one worker, in order, and `loadfile` keeps them so.
     everything = ["-n", "auto", "--maxprocesses=4", "--dist=loadfile", "tests", "notebooks"]
-    everything.append("--ignore=tests/install")  # These need the network, and build the book twice.
+    # One needs the network, and the other runs a whole earlier edition. CI runs them afterwards.
+    everything += ["--ignore=tests/install", "--ignore=tests/compat/test_files.py"]
     steps = [
         ["ruff", "check", "."],
         ["ruff", "format", "--check", "."],

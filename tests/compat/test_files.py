@@ -1,0 +1,70 @@
+"""The inputs, results, notebooks, templates and key of release 0.1, under today's code."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from gridrel_core._notebooks import own_kernel, run_notebook
+from gridrel_core.ledger import collect
+from gridrel_core.studies import run_study
+from gridrel_core.teaching import make_assignments
+from tests.compat.release import stored_files
+
+WORDING = {"answer", "warnings", "inputs", "tables", "gridrel_version"}
+
+
+def assert_holds(old, new, place):
+    """``new`` has all that ``old`` had, and perhaps more."""
+    if isinstance(old, dict):
+        for key in old:
+            assert_holds(old[key], new[key], f"{place}/{key}")
+    elif isinstance(old, list):
+        assert len(old) == len(new), place
+        for at, pair in enumerate(zip(old, new, strict=True)):
+            assert_holds(*pair, f"{place}/{at}")
+    else:
+        assert new == pytest.approx(old, rel=1e-6, abs=1e-9), place
+
+
+@pytest.mark.parametrize("summary", stored_files("results/*/summary.json"))
+def test_the_stored_inputs_give_the_stored_results(stored, summary):
+    folder = (stored / summary).parent
+    old = json.loads((stored / summary).read_text())
+    tables = {name: pd.read_csv(folder / name) for name in old["tables"]}
+    new = run_study(old["study"], old["parameters"], out=folder)
+    assert set(old) <= set(new)
+    assert_holds({key: old[key] for key in old.keys() - WORDING}, new, "summary")
+    for name, table in tables.items():
+        again = pd.read_csv(folder / name)[table.columns]
+        pd.testing.assert_frame_equal(again, table, rtol=1e-6, atol=1e-9, obj=name)
+
+
+@pytest.mark.parametrize(
+    "notebook", [*stored_files("notebooks/*.ipynb"), *stored_files("notebooks/studies/*.ipynb")]
+)
+def test_a_working_copys_notebook_runs(stored, notebook):
+    # With the checks enforced, so that the release's own ledger still judges the kernels.
+    with own_kernel((stored / notebook).parent, {"GRIDREL_CHECKS": "strict"}) as kernel:
+        done = run_notebook(stored / notebook, kernel)
+    assert all(cell.execution_count for cell in done.cells if cell.cell_type == "code")
+
+
+def test_a_working_copys_ledger_is_read_whole(stored):
+    counts = collect(stored / "notebooks")["verdict"].value_counts()
+    assert (counts["reproduced"], counts.sum()) == (624, 1152)
+
+
+def test_the_stored_templates_give_the_stored_key(stored):
+    templates = sorted(Path("templates").glob("*.ipynb"))
+    make_assignments("class.csv", out="again", templates=templates, seed=7)
+    old, new = (pd.read_csv(f"{name}/key/answers.csv") for name in ("set", "again"))
+    pd.testing.assert_frame_equal(new[old.columns], old)
+
+
+@pytest.mark.parametrize("notebook", stored_files("set/students/001*/*.ipynb"))
+def test_a_handed_out_assignment_runs(stored, notebook):
+    with own_kernel(stored, {}) as kernel:
+        done = run_notebook(stored / notebook, kernel)
+    assert any(cell.get("outputs") for cell in done.cells)

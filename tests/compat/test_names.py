@@ -1,0 +1,65 @@
+"""Every call that worked with release 0.1 still binds."""
+
+import pytest
+
+from tests.book import ROOT
+from tests.compat import surface
+from tests.compat.release import OFFERED
+
+
+def breaks(old, new):
+    """How a call that fitted the old signature could fail, or mean something else."""
+    if old is None:
+        return []
+    if new is None:
+        return ["it is no longer callable"]
+    now = {name: (at, kind, default) for at, (name, kind, default) in enumerate(new)}
+    found = []
+    for at, (name, kind, default) in enumerate(old):
+        if name not in now:
+            found.append(f"{name} is gone")
+            continue
+        new_at, new_kind, new_default = now.pop(name)
+        if new_kind not in (kind, "POSITIONAL_OR_KEYWORD") or ("POS" in kind and new_at != at):
+            found.append(f"{name} has moved")
+        if default not in (None, new_default):
+            found.append(f"{name} has another default")
+    needed = [n for n, (_, kind, default) in now.items() if default is None and "VAR" not in kind]
+    return found + [f"{name} is new and has no default" for name in needed]
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [
+        lambda a: 0,
+        lambda b, a=1: 0,
+        lambda a, b=2: 0,
+        lambda a, *, b=1: 0,
+        lambda a, b=1, *, c: 0,
+    ],
+)
+def test_a_break_is_noticed(changed):
+    old = surface.signature(lambda a, b=1: 0)
+    assert breaks(old, surface.signature(changed))
+    assert not breaks(old, surface.signature(lambda a, b=1, c=2, *, d=3: 0))
+
+
+def test_names_and_signatures():
+    faults = []
+    for name, old in OFFERED["names"].items():
+        new = surface.describe(surface.find(*name.split(":")))
+        faults += [f"{name}: {fault}" for fault in breaks(old.get("call"), new.get("call"))]
+        for member, call in old.get("members", {}).items():
+            found = breaks(call, new["members"][member]) if member in new["members"] else ["gone"]
+            faults += [f"{name}.{member}: {fault}" for fault in found]
+    assert not faults
+
+
+def test_commands_and_flags():
+    now = surface.flags()
+    assert all(set(old) <= set(now[command]) for command, old in OFFERED["flags"].items())
+
+
+@pytest.mark.parametrize("notebook", OFFERED["parameters"])
+def test_notebook_parameters(notebook):
+    assert set(OFFERED["parameters"][notebook]) <= set(surface.notebook_parameters(ROOT / notebook))
