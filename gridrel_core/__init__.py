@@ -1,8 +1,8 @@
 """The kernels, readers and presentation helpers behind the gridrel textbook."""
 
 from gridrel_core._errors import GridrelError, InputError, RowError, RowProblem, SolverError
-from gridrel_core._estimate import Estimate
 from gridrel_core._progress import Progress
+from gridrel_core.estimate import Estimate
 
 __version__ = "0.1.0"
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridrel_core._checks import AMOUNT
 from gridrel_core._errors import InputError
-from gridrel_core.feeder._checks import check_amount
 from gridrel_core.feeder._feeder import Feeder
 from gridrel_core.feeder._placement import Placement
 from gridrel_core.feeder._reliability import evaluate
@@ -29,7 +29,7 @@ class Prices:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            check_amount(name, value)
+            AMOUNT.check(name, value)
         if not (self.cost_per_kwh or self.cost_per_interruption):
             raise InputError("Outages have no price. Give cost_per_kwh or cost_per_interruption.")
 

@@ -1,6 +1,6 @@
 """A radial feeder: its sections, devices and loads, and how it is run after a fault."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from itertools import compress
@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from gridrel_core._checks import AMOUNT, Fields
 from gridrel_core._errors import InputError, RowError, RowProblem, list_names
-from gridrel_core.feeder._checks import as_column, bad_values, check_amount, unprotected_heads
 from gridrel_core.feeder._zones import Faults, Flags, Floats, Rows, Zones, find_zones
 from gridrel_core.radial import RadialTree
 
@@ -38,7 +38,7 @@ class Switchgear:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            check_amount(name, value)
+            AMOUNT.check(name, value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,27 +127,26 @@ class Feeder:
     _prepared: Prepared = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        check_amount("locate_h", self.locate_h)
-        check_amount("switch_h", self.switch_h)
+        AMOUNT.check("locate_h", self.locate_h)
+        AMOUNT.check("switch_h", self.switch_h)
         nodes = tuple(map(str, self.nodes))
-        problems: list[RowProblem] = []
         if len(nodes) > MOST_SECTIONS:
             raise InputError(
                 f"There are {len(nodes):,} sections, and the limit is {MOST_SECTIONS:,}. "
                 "Study the substations one at a time."
             )
-        for name in AMOUNTS + FLAGS:
-            values = as_column(name, getattr(self, name), len(nodes))
-            problems += bad_values(name, nodes, values, flag=name in FLAGS)
-            column = values != 0 if name in FLAGS else values
-            column.flags.writeable = False
-            object.__setattr__(self, name, column)
+        fields = Fields(self, "section", nodes)
+        for name in AMOUNTS:
+            fields.numbers(name)
+        for name in FLAGS:
+            fields.flags(name)
+        problems = fields.problems
         try:
             tree = RadialTree.from_names(nodes, self.parents)
         except RowError as error:
             raise RowError([*error.problems, *problems]) from None
         protective = self.breaker | self.fuse | self.recloser
-        if problems := [*unprotected_heads(tree, self.breaker, protective), *problems]:
+        if problems := [*_unprotected_heads(tree, self.breaker, protective), *problems]:
             raise RowError(problems)
         if not self.customers.any():
             raise InputError("No node has customers, and every index is per customer. Add them.")
@@ -227,3 +226,32 @@ def _prepare(feeder: Feeder, protective: Flags) -> Prepared:
         new_reclosers,
         Case(faults.by_section(count), new_reclosers.per_year(), load_below_kw, tuple(totals)),
     )
+
+
+def _unprotected_heads(tree: RadialTree, breaker: Flags, protective: Flags) -> Iterator[RowProblem]:
+    """Sections whose faults nothing clears.
+
+    A misspelt parent makes a false source. A fuse on the orphan would hide that, so a source
+    must feed at least one breaker.
+    """
+    heads = np.flatnonzero(tree.parent_row < 0).tolist()
+    true_sources = {tree.parents[row] for row in heads if breaker[row]}
+    orphans: dict[str, list[int]] = {}
+    for row in heads:
+        if tree.parents[row] not in true_sources:
+            orphans.setdefault(tree.parents[row], []).append(row)
+        elif not protective[row]:
+            yield RowProblem(
+                (row,),
+                f"Section {tree.nodes[row]} leaves the source {tree.parents[row]} with no breaker, "
+                "so nothing clears its faults. Give it a breaker, or correct its parent.",
+                "breaker",
+            )
+    for source, rows in orphans.items():
+        yield RowProblem(
+            tuple(rows),
+            f"The parent {source} has no row, so it is a source, but it feeds "
+            f"{list_names(tree.nodes[row] for row in rows)} with no breaker. Correct the parent "
+            "if it is misspelt; otherwise put a breaker on the section that leaves it.",
+            "parent",
+        )

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridrel_core._checks import Whole
 from gridrel_core._errors import InputError
-from gridrel_core.feeder._checks import check_count, check_weights
 from gridrel_core.feeder._feeder import Case, Feeder
+from gridrel_core.feeder._reliability import check_weights
 from gridrel_core.feeder._zones import Flags, Floats
 
 MOST_RECLOSERS = 500
@@ -52,12 +53,12 @@ def place_reclosers(
             narrows, and marks its results as not proven.
     """
     check_request(feeder, count, weights)
-    return solve(feeder, feeder._prepared.case, count, weights, most_steps)[0]
+    return solve(feeder, feeder._prepared.case, int(count), weights, most_steps)[0]
 
 
 def check_request(feeder: Feeder, count: int, weights: Sequence[float]) -> None:
     check_weights(weights)
-    check_count("The number of reclosers", count, at_least=0, at_most=MOST_RECLOSERS)
+    count = Whole(0, MOST_RECLOSERS).check("The number of reclosers", count)
     if count > (available := feeder._prepared.site_count):
         raise InputError(
             f"The number of reclosers is {count}, but only {available} sections can take one: the "

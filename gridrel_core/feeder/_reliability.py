@@ -1,11 +1,12 @@
 """The reliability of a feeder at its mean inputs, in time linear in its size."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from gridrel_core.feeder._checks import check_weights
+from gridrel_core._errors import InputError
 from gridrel_core.feeder._feeder import Feeder, zones_with
 from gridrel_core.feeder._zones import Faults, Floats
 
@@ -57,6 +58,14 @@ class FaultTrace:
     cleared_by: str
     isolated_by: str
     wait_h: Floats
+
+
+def check_weights(weights: Sequence[float]) -> None:
+    if len(weights) != 3 or not (min(weights) >= 0 and 0 < sum(weights) < math.inf):
+        raise InputError(
+            f"weights is {list(weights)}. Give three numbers, for SAIFI, SAIDI and AENS: "
+            "none negative, and at least one above 0."
+        )
 
 
 def evaluate(

@@ -7,13 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from gridrel_core._checks import COUNT, Range, Whole
 from gridrel_core._errors import InputError
-from gridrel_core._estimate import Estimate
 from gridrel_core._progress import Progress
-from gridrel_core.feeder._checks import check_amount, check_count, check_weights
+from gridrel_core.estimate import Estimate
 from gridrel_core.feeder._feeder import Case, Feeder, zones_with
 from gridrel_core.feeder._placement import MOST_STEPS, check_request, solve
-from gridrel_core.feeder._reliability import ratio
+from gridrel_core.feeder._reliability import check_weights, ratio
 from gridrel_core.feeder._zones import Faults, Floats, Rows, Zones
 
 MOST_SAMPLES = 1_000_000
@@ -41,7 +41,7 @@ class Uncertainty:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            check_amount(name, value, at_most=MOST_SD)
+            Range(0, MOST_SD).check(name, value)
 
 
 _PAPER = Uncertainty()
@@ -106,7 +106,7 @@ def sample_indices(
     """
     check_weights(weights)
     rows = [feeder.rows(sites) for sites in placements]
-    check_sampling(feeder, len(rows), samples)
+    samples = check_sampling(feeder, len(rows), samples)
     totals, objective = np.empty((3, len(rows), samples)), np.empty((len(rows), samples))
     zones_of = lru_cache(maxsize=16)(lambda at: zones_with(feeder, rows[at]))
     for batch in _batches(feeder, samples, seed, uncertainty):
@@ -120,8 +120,8 @@ def sample_indices(
     return SampledIndices(saifi, saidi_h, aens_kwh, objective)
 
 
-def check_sampling(feeder: Feeder, placements: int, samples: int) -> None:
-    check_count("samples", samples, at_least=1, at_most=MOST_SAMPLES)
+def check_sampling(feeder: Feeder, placements: int, samples: int) -> int:
+    samples = Whole(1, MOST_SAMPLES).check("samples", samples)
     results = placements * samples
     if results > MOST_RESULTS or results * len(feeder.nodes) > MOST_SECTION_SAMPLES:
         raise InputError(
@@ -129,6 +129,7 @@ def check_sampling(feeder: Feeder, placements: int, samples: int) -> None:
             f"too much: the limit is {MOST_SECTION_SAMPLES:,}, and {MOST_RESULTS:,} for the first "
             "two. Draw fewer samples."
         )
+    return samples
 
 
 def assess_robustness(
@@ -154,7 +155,7 @@ def assess_robustness(
         most_steps: The work allowed. Sampling stops once it is spent, but not before two samples.
         progress: Told of each sample.
     """
-    check_count("samples", samples, at_least=2, at_most=MOST_SAMPLES)
+    samples = Whole(2, MOST_SAMPLES).check("samples", samples)
     rows = np.sort(feeder.rows(sites))
     check_request(feeder, len(rows), weights)
     ours, zones = tuple(feeder.nodes[row] for row in rows), zones_with(feeder, rows)
@@ -211,7 +212,7 @@ class _Batch:
 
 
 def _batches(feeder: Feeder, samples: int, seed: int, spread: Uncertainty) -> Iterator[_Batch]:
-    check_count("seed", seed, at_least=0, at_most=2**64 - 1)
+    seed = COUNT.check("seed", seed)
     today, count = feeder._prepared, len(feeder.nodes)
     # Random numbers are dealt in the order of the names, so sorting a file changes nothing.
     rank = np.argsort(sorted(range(count), key=feeder.nodes.__getitem__))

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gridrel_core._checks import COUNT, SHARE, Fields, Floats
 from gridrel_core._errors import InputError, RowError, RowProblem, list_names
-from gridrel_core.lv._columns import Columns, Floats
 from gridrel_core.lv._network import Network
 from gridrel_core.lv._norms import LoadNorm
 
@@ -48,14 +49,13 @@ class Households:
         node_names, group_names = list(map(str, nodes)), list(map(str, groups))
         if len(node_names) != len(group_names):
             raise InputError(f"Give one group for each of the {len(node_names)} nodes named.")
-        columns = Columns(node_names)
-        count = columns.amounts("count", counts)
-        columns.require("count", count, ~(count > np.floor(count)), "Give a whole number.")
+        fields = Fields(SimpleNamespace(count=counts), "node", node_names)
+        count = fields.numbers("count", COUNT)
         row, unknown_nodes = _rows(network, node_names)
         places = {str(name): at for at, name in enumerate(norms)}
         remedy = f"Add it to the groups, or use one of them: {list_names(places) or 'none yet'}."
         group, unknown_groups = _look_up(group_names, places, "group", remedy)
-        if problems := unknown_nodes + unknown_groups + columns.problems:
+        if problems := unknown_nodes + unknown_groups + fields.problems:
             raise RowError(problems)
         return cls(network, dict(norms), row, group, count)
 
@@ -90,11 +90,11 @@ class OtherConsumers:
             RowError: If a node is unknown, or a value is out of range.
         """
         names = list(map(str, nodes))
-        columns = Columns(names)
-        peaks = columns.amounts("peak_kw", peak_kw)
-        factors = columns.amounts("coincidence_factor", coincidence_factor, at_most=1)
+        given = SimpleNamespace(peak_kw=peak_kw, coincidence_factor=coincidence_factor)
+        fields = Fields(given, "node", names)
+        peaks, factors = fields.numbers("peak_kw"), fields.numbers("coincidence_factor", SHARE)
         row, unknown = _rows(network, names)
-        if problems := unknown + columns.problems:
+        if problems := unknown + fields.problems:
             raise RowError(problems)
         return cls(network, row, peaks, factors)
 

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gridrel_core._checks import Floats
 from gridrel_core._errors import InputError
-from gridrel_core.lv._columns import Floats
 from gridrel_core.lv._consumers import Households, OtherConsumers
 from gridrel_core.lv._network import Network, complex_drop_pct_per_kw, voltage_drop_pct
 from gridrel_core.lv._norms import shares_kw

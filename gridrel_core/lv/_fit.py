@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gridrel_core._checks import Floats, random_numbers
 from gridrel_core._errors import InputError
-from gridrel_core.lv._columns import Floats
 from gridrel_core.lv._norms import LoadNorm
 
 FEWEST_METERS = 4
@@ -80,7 +80,7 @@ def group_peaks_kw(profiles_kw: ArrayLike, sizes: ArrayLike, *, seed: int = 0) -
     wanted = np.ravel(sizes)
     if not np.isin(wanted, np.arange(1, meters + 1)).all():
         raise InputError(f"There are {meters} profiles. Give whole sizes from 1 to {meters}.")
-    rng = np.random.default_rng(seed)
+    rng = random_numbers(seed)
     means_kw = []
     for size in wanted.astype(int).tolist():
         # Each round seats the households in a ring and takes every run of neighbours, so that

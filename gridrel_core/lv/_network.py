@@ -8,9 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gridrel_core._checks import Fields, Floats, Range, set_fields
 from gridrel_core._errors import InputError, RowError, RowProblem
-from gridrel_core.lv._columns import Columns, Floats
 from gridrel_core.radial import RadialTree
+
+VOLTAGE_V = Range(50)
+POWER_FACTOR = Range(0, 1, positive=True)
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -46,26 +49,17 @@ class Network:
         voltage_v: float = 400.0,
         power_factor: float = 0.95,
     ) -> None:
-        if not 50 <= voltage_v < math.inf:
-            raise InputError(f"voltage_v is {voltage_v:g}. Give volts between phases, such as 400.")
-        if not 0 < power_factor <= 1:
-            raise InputError(f"power_factor is {power_factor:g}. Give a value above 0, at most 1.")
-        columns = Columns(tree.nodes)
-        ratings = columns.numbers("rating_a", rating_a)
-        columns.require("rating_a", ratings, ~(ratings <= 0), "Give a current above 0, or none.")
-        fields = {
-            "tree": tree,
-            "length_km": columns.amounts("length_km", length_km),
-            "r_ohm_per_km": columns.amounts("r_ohm_per_km", r_ohm_per_km),
-            "x_ohm_per_km": columns.amounts("x_ohm_per_km", x_ohm_per_km),
-            "rating_a": ratings,
-            "voltage_v": float(voltage_v),
-            "power_factor": float(power_factor),
-        }
-        if problems := [*_stray_sources(tree), *columns.problems]:
+        VOLTAGE_V.check("voltage_v, in volts between phases,", voltage_v)
+        POWER_FACTOR.check("power_factor", power_factor)
+        set_fields(self, tree=tree, voltage_v=float(voltage_v), power_factor=float(power_factor))
+        set_fields(self, length_km=length_km, rating_a=rating_a)
+        set_fields(self, r_ohm_per_km=r_ohm_per_km, x_ohm_per_km=x_ohm_per_km)
+        fields = Fields(self, "section", tree.nodes)
+        fields.numbers("rating_a", Range(positive=True, infinite=True), blank=True)
+        for name in ("length_km", "r_ohm_per_km", "x_ohm_per_km"):
+            fields.numbers(name)
+        if problems := [*_stray_sources(tree), *fields.problems]:
             raise RowError(problems)
-        for name, value in fields.items():
-            object.__setattr__(self, name, value)
 
     @property
     def distance_km(self) -> Floats:

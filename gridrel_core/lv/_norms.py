@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gridrel_core._checks import Floats
 from gridrel_core._errors import InputError
-from gridrel_core.lv._columns import Floats
 
 
 @dataclass(frozen=True)

@@ -7,26 +7,28 @@ any schedule with `evaluate`. Equation numbers are those of Fuštar's paper. Sta
 """
 
 from gridrel_core.maintenance._best._schedule import BestSchedule, best_schedule
-from gridrel_core.maintenance._constraints import (
+from gridrel_core.maintenance._model._constraints import (
     CapacityLimit,
     Constraint,
     FixedLag,
     NoOverlap,
     UnitsAtOnce,
 )
-from gridrel_core.maintenance._costing import Production, production_cost
-from gridrel_core.maintenance._evaluate import Evaluation, evaluate
-from gridrel_core.maintenance._fleet import Fleet
-from gridrel_core.maintenance._formulation import Formulation, formulate
-from gridrel_core.maintenance._grouped_search import grouped_search
-from gridrel_core.maintenance._load import Load
-from gridrel_core.maintenance._neighbour import Neighbour
-from gridrel_core.maintenance._outage_table import OutageTable, outage_table
-from gridrel_core.maintenance._paper import paper_schedule
-from gridrel_core.maintenance._problem import Problem
-from gridrel_core.maintenance._schedule import Schedule, SearchedGroup
-from gridrel_core.maintenance._series import OutageSeries, outage_series
-from gridrel_core.maintenance._weekly_cost import CRITERIA, WeeklyCost, weekly_cost
+from gridrel_core.maintenance._model._costing import Production, production_cost
+from gridrel_core.maintenance._model._evaluate import Evaluation, evaluate
+from gridrel_core.maintenance._model._fleet import Fleet
+from gridrel_core.maintenance._model._formulation import Formulation, formulate
+from gridrel_core.maintenance._model._load import Load
+from gridrel_core.maintenance._model._neighbour import Neighbour
+from gridrel_core.maintenance._model._problem import Problem
+from gridrel_core.maintenance._model._series import outage_series
+from gridrel_core.maintenance._model._tables import outage_table
+from gridrel_core.maintenance._model._weekly_cost import CRITERIA, WeeklyCost, weekly_cost
+from gridrel_core.maintenance._paper._grouped_search import grouped_search
+from gridrel_core.maintenance._paper._methods import paper_schedule
+from gridrel_core.maintenance._paper._schedule import Schedule, SearchedGroup
+from gridrel_core.outage_series import OutageSeries
+from gridrel_core.outage_table import OutageTable
 
 __all__ = [
     "CRITERIA",

@@ -1,14 +1,17 @@
 """The failure rate as a function of age."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gridrel_core._checks import AMOUNT, Floats, Range
 from gridrel_core._errors import InputError
-from gridrel_core.overhaul._checks import Floats, check_amount
+from gridrel_core.lifetime import Weibull
 
 STEEPEST_SHAPE = 15.0
+LONGEST_LIFE_YEARS = 200
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,8 @@ class FailureLaw:
     shape: float
 
     def __post_init__(self) -> None:
-        check_amount("base_rate_per_year", self.base_rate_per_year)
-        if not self.scale_years >= 0.001:
-            raise InputError(f"scale_years is {self.scale_years:g}. Give at least 0.001 years.")
+        AMOUNT.check("base_rate_per_year", self.base_rate_per_year)
+        Range(0.001, infinite=True).check("scale_years", self.scale_years)
         if not 1 <= self.shape <= STEEPEST_SHAPE:
             raise InputError(
                 f"shape is {self.shape:g}. Give a value from 1 to {STEEPEST_SHAPE:g}: "
@@ -38,16 +40,13 @@ class FailureLaw:
 
     def rate_per_year(self, age_years: ArrayLike) -> Floats:
         """The failure rate at each age."""
-        wear = self.shape / self.scale_years * self._scaled(age_years) ** (self.shape - 1)
-        return np.asarray(self.base_rate_per_year + wear)
+        return np.asarray(self.base_rate_per_year + self._wear.rate(age_years))
 
     def expected_failures(self, age_years: ArrayLike) -> Floats:
         """The mean number of failures from installation to each age: the rate's integral."""
-        wear = self._scaled(age_years) ** self.shape
+        wear = self._wear.cumulative_rate(age_years)
         return np.asarray(self.base_rate_per_year * np.asarray(age_years, dtype=float) + wear)
 
-    def _scaled(self, age_years: ArrayLike) -> Floats:
-        ages = np.asarray(age_years, dtype=float)
-        if not (np.isfinite(ages) & (ages >= 0)).all():
-            raise InputError("An age is negative or not finite. Count years from installation.")
-        return np.asarray(ages / self.scale_years)
+    @cached_property
+    def _wear(self) -> Weibull:
+        return Weibull(self.scale_years, self.shape)

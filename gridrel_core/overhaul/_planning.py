@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from gridrel_core._checks import Floats, Whole
 from gridrel_core._errors import InputError
-from gridrel_core.overhaul._checks import Floats, whole
+from gridrel_core.overhaul._law import LONGEST_LIFE_YEARS
 from gridrel_core.overhaul._transformer import (
     Plan,
     Transformer,
@@ -41,7 +42,7 @@ def best_plan(
     if overhauls is None:
         plans = best_plans(transformer, windows=windows, min_gap_years=min_gap_years)
         return min(plans, key=lambda plan: plan.cost)
-    count = whole("overhauls", overhauls, 0)
+    count = Whole(0, LONGEST_LIFE_YEARS).check("overhauls", overhauls)
     if windows is not None and len(windows) != count:
         raise InputError(
             f"The number of overhauls is {count}, but the number of windows is {len(windows)}. "
@@ -68,7 +69,7 @@ def open_spans(
     transformer: Transformer, windows: Windows | None, min_gap_years: int
 ) -> tuple[list[tuple[int, int]], str]:
     """The years open to each overhaul that fits, and why the next one does not."""
-    gap = whole("min_gap_years", min_gap_years, 1)
+    gap = Whole(1, LONGEST_LIFE_YEARS).check("min_gap_years", min_gap_years)
     first, life = transformer.first_year, transformer.life_years
     if windows is None:
         spans = [(year, life) for year in range(first, life + 1, gap)]
@@ -101,7 +102,10 @@ def _checked(windows: Windows) -> list[tuple[int, int]]:
     for number, window in enumerate(windows, start=1):
         if np.shape(window) != (2,):
             raise InputError(f"Window {number} is {window!r}. Give its first and last year.")
-        opens, closes = (whole(f"A year of window {number}", year, 0) for year in window)
+        opens, closes = (
+            Whole(0, LONGEST_LIFE_YEARS).check(f"A year of window {number}", year)
+            for year in window
+        )
         if opens > closes:
             raise InputError(
                 f"Window {number} opens in year {opens} and closes in year {closes}. "

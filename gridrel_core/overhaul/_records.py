@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gridrel_core._checks import Floats, Whole, random_numbers
 from gridrel_core._errors import InputError, RowError, RowProblem
-from gridrel_core.overhaul._checks import LONGEST_LIFE_YEARS, Floats, whole
-from gridrel_core.overhaul._law import FailureLaw
+from gridrel_core.overhaul._law import LONGEST_LIFE_YEARS, FailureLaw
 
 MOST_SPELLS = 1_000_000
 
@@ -107,15 +107,15 @@ def simulate_records(
     today = np.asarray(ages_years, dtype=float).ravel()
     entry = np.maximum(today - observed_years, 0)
     spells = len(today) + (law.expected_failures(today) - law.expected_failures(entry)).sum()
-    whole("The expected number of spells", np.ceil(spells), 1, MOST_SPELLS)
-    rng = np.random.default_rng(seed)
+    Whole(1, MOST_SPELLS).check("The expected number of spells", np.ceil(spells))
+    rng = random_numbers(seed)
     rows = []
     for number, (first, last) in enumerate(zip(entry, today, strict=True), start=1):
         by_chance = rng.uniform(first, last, rng.poisson(law.base_rate_per_year * (last - first)))
         # Failures by wear are evenly spread on the scale of (age / α)^β.
-        low, high = (first / law.scale_years) ** law.shape, (last / law.scale_years) ** law.shape
+        low, high = law._wear.cumulative_rate([first, last])
         worn = rng.uniform(low, high, rng.poisson(high - low))
-        ages = np.sort([*by_chance, *law.scale_years * worn ** (1 / law.shape)])
+        ages = np.sort([*by_chance, *law._wear.age_at(worn)])
         edges = [first, *ages.clip(first, last), last]
         rows += [(f"T{number}", *edges[at : at + 2], at < len(ages)) for at in range(len(ages) + 1)]
     return Records(*zip(*rows, strict=True))

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from gridrel_core.overhaul._checks import Floats, check_amount, whole
+from gridrel_core._checks import AMOUNT, Floats, Whole
+from gridrel_core.overhaul._law import LONGEST_LIFE_YEARS
 from gridrel_core.overhaul._planning import Programme, best_plan, open_spans
 from gridrel_core.overhaul._transformer import Plan, Transformer, discount
 
@@ -51,9 +52,13 @@ def best_replacement(
         min_gap_years: The least difference between the years of two overhauls.
         horizon_years: The longest life to try.
     """
-    check_amount("purchase_cost", purchase_cost)
-    check_amount("disposal_cost", disposal_cost)
-    new = replace(transformer, first_year=1, life_years=whole("horizon_years", horizon_years, 1))
+    AMOUNT.check("purchase_cost", purchase_cost)
+    AMOUNT.check("disposal_cost", disposal_cost)
+    new = replace(
+        transformer,
+        first_year=1,
+        life_years=Whole(1, LONGEST_LIFE_YEARS).check("horizon_years", horizon_years),
+    )
     spans, _ = open_spans(new, None, min_gap_years)
     upkeep = Programme(new, spans, min_gap_years).least_cost_by_life()
     factors = discount(new, new.years)

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gridrel_core._checks import AMOUNT, SHARE, Floats, Whole
 from gridrel_core._errors import InputError, list_names
-from gridrel_core.overhaul._checks import Floats, check_amount, check_share, whole
-from gridrel_core.overhaul._law import FailureLaw
+from gridrel_core.overhaul._law import LONGEST_LIFE_YEARS, FailureLaw
 
 
 @dataclass(frozen=True)
@@ -41,18 +41,20 @@ class Transformer:
 
     def __post_init__(self) -> None:
         for name in ("life_years", "first_year"):
-            object.__setattr__(self, name, whole(name, getattr(self, name), 1))
+            object.__setattr__(
+                self, name, Whole(1, LONGEST_LIFE_YEARS).check(name, getattr(self, name))
+            )
         if self.first_year > self.life_years:
             raise InputError(
                 f"first_year is {self.first_year}, after the end of a life of {self.life_years} "
                 "years. Lower first_year or raise life_years."
             )
-        check_amount("overhaul_cost", self.overhaul_cost)
-        check_amount("failure_cost", self.failure_cost)
-        check_share("discount_rate", self.discount_rate)
+        AMOUNT.check("overhaul_cost", self.overhaul_cost)
+        AMOUNT.check("failure_cost", self.failure_cost)
+        SHARE.check("discount_rate", self.discount_rate)
         if self.discount_rate == 1:
             raise InputError("discount_rate is 1, or 100% a year. If you mean 1%, write 0.01.")
-        check_share("reduction", self.reduction)
+        SHARE.check("reduction", self.reduction)
         if self.effect not in ("rate", "age"):
             raise InputError(f"effect is {self.effect!r}. The choices are rate and age.")
 
@@ -88,7 +90,7 @@ def evaluate(transformer: Transformer, years: Iterable[int]) -> Plan:
     """Price overhauls in the given years, whatever their windows and spacing."""
     counted = transformer.years
     first, last = transformer.first_year, transformer.life_years
-    chosen = sorted(whole("The year of an overhaul", year, first, last) for year in years)
+    chosen = sorted(Whole(first, last).check("The year of an overhaul", year) for year in years)
     if len(set(chosen)) < len(chosen):
         raise InputError(f"The years {list_names(chosen)} repeat. Give each year once.")
     done = np.searchsorted(chosen, counted, side="right")

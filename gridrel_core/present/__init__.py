@@ -1,6 +1,7 @@
 """Figures, tables, explorers and self-checks. The submodules draw each subject."""
 
 from gridrel_core._extras import require_extra
+from gridrel_core._released import folder_of
 
 require_extra("studies", "Drawing figures")
 
@@ -21,3 +22,5 @@ __all__ = [
     "show",
     "show_table",
 ]
+
+__path__.append(folder_of("present"))

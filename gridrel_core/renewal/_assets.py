@@ -5,8 +5,8 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
+from gridrel_core._checks import SHARE, Fields, Floats, Mask, Numbers, Range, positions_of
 from gridrel_core._errors import RowError, RowProblem
-from gridrel_core.renewal._fields import Fields, Floats, Mask, Numbers, check_range, positions_of
 from gridrel_core.renewal._forecast import AGEING, PLANNED, History, Law, forecast_unavailability
 
 CONDITION_CRITERIA = ("age", "unavailability", "maintenance", "inspection", "technical")
@@ -44,12 +44,12 @@ class Assets:
         fields = Fields(self, "branch", self.names)
         fields.unique_names()
         fields.texts("group")
-        fields.numbers("age_years", 0, 200)
-        fields.numbers("life_years", 1, 200)
-        fields.numbers("maintenance_cost")
-        fields.numbers("new_maintenance_cost", 1e-9)
-        fields.numbers("inspection", 0, 1)
-        fields.numbers("technical", 0, 1)
+        fields.numbers("age_years", Range(0, 200))
+        fields.numbers("life_years", Range(1, 200))
+        fields.numbers("maintenance_cost", Range(0, 1e15))
+        fields.numbers("new_maintenance_cost", Range(1e-9, 1e15))
+        fields.numbers("inspection", SHARE)
+        fields.numbers("technical", SHARE)
         fields.close()
 
 
@@ -121,8 +121,8 @@ def assess_assets(
         poor_grade: A grade at least this high makes a candidate. The paper gives no figure.
         age_only: Choose the candidates by age alone, as the paper's example does.
     """
-    check_range("cost_ratio", cost_ratio, 1, 10**9)
-    check_range("poor_grade", poor_grade, 1e-9, 1)
+    Range(1, 10**9).check("cost_ratio", cost_ratio)
+    Range(1e-9, 1).check("poor_grade", poor_grade)
     positions_of(history.branch, assets.names, "asset", "branch")
     records = records_of(assets, history)
     old = assets.age_years >= assets.life_years

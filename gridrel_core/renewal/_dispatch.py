@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from gridrel_core._checks import Floats, Indices, Mask, positions_of
 from gridrel_core._errors import InputError, SolverError, list_names
-from gridrel_core.renewal._fields import Floats, Indices, Mask, positions_of
 from gridrel_core.renewal._flows import power_flow_of
 from gridrel_core.renewal._network import Network
 from gridrel_core.renewal._offers import Offers

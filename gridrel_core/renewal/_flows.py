@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gridrel_core.renewal._fields import Floats, Indices, Mask
+from gridrel_core._checks import Floats, Indices, Mask
 from gridrel_core.renewal._network import Network
 
 _SINGULAR = 1e-9

@@ -1,6 +1,5 @@
 """The five kinds of unavailability, and the paper's forecast for an old unit."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,8 +9,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gridrel_core._checks import SHARE, Fields, Floats, Numbers, Range, Whole, check_choice
 from gridrel_core._errors import InputError
-from gridrel_core.renewal._fields import Fields, Floats, Numbers, check_range, check_whole
+from gridrel_core.lifetime import Weibull
 from gridrel_core.renewal._outlook import MOST_YEARS
 
 Law = Literal["normal", "weibull"]
@@ -50,11 +50,13 @@ class History:
 
     def __post_init__(self) -> None:
         fields = Fields(self, "branch", self.branch)
-        keys = list(zip(fields.texts("branch"), fields.numbers("year", 0, 9_999), strict=True))
+        keys = list(
+            zip(fields.texts("branch"), fields.numbers("year", Range(0, 9_999)), strict=True)
+        )
         last = {key: at for at, key in enumerate(keys)}
         repeated = [last[key] != at for at, key in enumerate(keys)]
         fields.refuse(repeated, "year", "has this year twice. Keep one row for each year.")
-        shares = np.array([fields.numbers(kind, 0, 1) for kind in KINDS])
+        shares = np.array([fields.numbers(kind, SHARE) for kind in KINDS])
         fields.refuse(
             (shares.sum(axis=0) > 1 + 1e-9) & (shares.max(axis=0) <= 1),
             KINDS[0],
@@ -93,10 +95,9 @@ def forecast_unavailability(
     sample = np.asarray(record, dtype=float)
     if sample.ndim != 1 or sample.size < 2 or not ((sample >= 0) & (sample <= 1)).all():
         raise InputError("A forecast needs two or more years' unavailabilities, from 0 to 1.")
-    if law not in ("normal", "weibull"):
-        raise InputError(f"law is {law!r}. Give normal or weibull.")
-    check_whole("years", years, 1, MOST_YEARS)
-    check_range("probability", probability, 0.5, 0.9999)
+    check_choice("law", law, ("normal", "weibull"))
+    years = Whole(1, MOST_YEARS).check("years", years)
+    Range(0.5, 0.9999).check("probability", probability)
     for _ in range(years):
         mean, deviation = float(sample.mean()), float(sample.std(ddof=1))
         if deviation <= 1e-6 * mean:
@@ -104,15 +105,6 @@ def forecast_unavailability(
         elif law == "normal":
             quantile = NormalDist(mean, deviation).inv_cdf(probability)
         else:
-            quantile = _weibull_quantile(mean, deviation, probability)
+            quantile = Weibull.from_moments(mean, deviation).quantile(probability)
         sample = np.append(sample, min(quantile, 1.0))
     return sample[-years:]
-
-
-def _weibull_quantile(mean: float, deviation: float, probability: float) -> float:
-    from scipy.optimize import brentq
-
-    # With s = 1/shape, the law has 1 + (deviation/mean)² = Γ(1 + 2s)/Γ(1 + s)².
-    target = math.log1p((deviation / mean) ** 2)
-    s = brentq(lambda s: math.lgamma(1 + 2 * s) - 2 * math.lgamma(1 + s) - target, 0, 50)
-    return float(mean / math.gamma(1 + s) * (-math.log1p(-probability)) ** s)

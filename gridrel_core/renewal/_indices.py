@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gridrel_core._checks import COUNT, Floats, Indices
 from gridrel_core._errors import InputError
-from gridrel_core.renewal._fields import Floats, Indices, check_whole
 
 SIGNIFICANCE_CRITERIA = ("ageing", "economic", "failure", "importance", "marginal_gain")
 """The five terms of the significance index: equations (31), (33), (35), (37) and (39)."""
@@ -122,7 +122,7 @@ def weight_sensitivity(
         significance_weights: Likewise.
         seed: The seed of the random weightings.
     """
-    check_whole("seed", seed, 0, 2**63 - 1)
+    seed = COUNT.check("seed", seed)
     parts = _condition_scores(condition), _by_largest(_checked_terms(criteria))
     if parts[0].shape != parts[1].shape or parts[0].ndim != 2:
         raise InputError("Give condition and criteria one row each for every candidate.")

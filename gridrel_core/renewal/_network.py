@@ -6,8 +6,8 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
+from gridrel_core._checks import SHARE, Fields, Indices, Numbers, Range, positions_of
 from gridrel_core._errors import InputError
-from gridrel_core.renewal._fields import Fields, Indices, Numbers, check_range, positions_of
 
 MOST = {"buses": 3_000, "branches": 5_000, "generators": 5_000}
 HYDRO_KINDS = ("run_of_river", "storage")
@@ -33,8 +33,8 @@ class Buses:
     def __post_init__(self) -> None:
         fields = Fields(self, "bus", self.names)
         fields.unique_names()
-        fields.numbers("load_mw", -_LARGEST_MW, _LARGEST_MW)
-        fields.numbers("shed_price_per_mwh", 1e-6, 1e9, blank=True)
+        fields.numbers("load_mw", Range(-_LARGEST_MW, _LARGEST_MW))
+        fields.numbers("shed_price_per_mwh", Range(1e-6, 1e9), blank=True)
         fields.close()
 
 
@@ -71,18 +71,18 @@ class Branches:
         ends = zip(fields.texts("from_bus"), fields.texts("to_bus"), strict=True)
         fields.refuse([a == b for a, b in ends], "to_bus", "joins a bus to itself. Correct an end.")
         fields.refuse(
-            np.abs(fields.numbers("x_pu", -1e6, 1e6)) < 1e-8,
+            np.abs(fields.numbers("x_pu", Range(-1e6, 1e6))) < 1e-8,
             "x_pu",
             "has zero reactance, so its flow is undefined. Give it a small one, such as 0.0001, "
             "or merge its two buses.",
         )
-        normal_mw = fields.numbers("rating_mw", 1e-6, math.inf)
+        normal_mw = fields.numbers("rating_mw", Range(1e-6, infinite=True))
         fields.refuse(
-            fields.numbers("emergency_rating_mw", 0, math.inf, blank=True) < normal_mw,
+            fields.numbers("emergency_rating_mw", Range(0, infinite=True), blank=True) < normal_mw,
             "emergency_rating_mw",
             "has an emergency rating below its normal one. Raise it, or leave it blank.",
         )
-        fields.numbers("shift_deg", -360, 360)
+        fields.numbers("shift_deg", Range(-360, 360))
         _check_outages(fields, "unavailability")
         fields.close()
 
@@ -118,8 +118,8 @@ class Generators:
         fields = Fields(self, "generator", self.names)
         fields.unique_names()
         fields.texts("bus")
-        fields.numbers("capacity_mw", 0, _LARGEST_MW)
-        fields.numbers("cost_per_mwh", -1e9, 1e9)
+        fields.numbers("capacity_mw", Range(0, _LARGEST_MW))
+        fields.numbers("cost_per_mwh", Range(-1e9, 1e9))
         _check_outages(fields, "forced_outage_rate")
         kinds = np.array(fields.texts("hydro"), dtype=str)
         fields.refuse(
@@ -128,7 +128,8 @@ class Generators:
             "is of an unknown kind. Write run_of_river or storage, or leave it blank.",
         )
         fields.refuse(
-            ~np.isnan(fields.numbers("inflow_mw", 0, _LARGEST_MW, blank=True)) & (kinds == ""),
+            ~np.isnan(fields.numbers("inflow_mw", Range(0, _LARGEST_MW), blank=True))
+            & (kinds == ""),
             "hydro",
             "has an inflow but is no hydro plant. Write run_of_river or storage.",
         )
@@ -136,7 +137,7 @@ class Generators:
 
 
 def _check_outages(fields: Fields, forced: str) -> None:
-    parts = np.array([fields.numbers(name, 0, 1) for name in (forced, "planned_unavailability")])
+    parts = np.array([fields.numbers(name, SHARE) for name in (forced, "planned_unavailability")])
     fields.refuse(
         (parts.sum(axis=0) > 1) & (parts.max(axis=0) <= 1),
         "planned_unavailability",
@@ -165,7 +166,7 @@ class Network:
     _generator_at: Indices = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        check_range("base_mva", self.base_mva, 1e-6, 1e9)
+        Range(1e-6, 1e9).check("base_mva", self.base_mva)
         for part, most in MOST.items():
             if (count := len(getattr(self, part).names)) > most:
                 raise InputError(

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from gridrel_core._checks import Floats, Mask, Range
 from gridrel_core._errors import InputError, list_names
-from gridrel_core.renewal._fields import Floats, Mask, check_range
 from gridrel_core.renewal._network import Network
 from gridrel_core.renewal._outlook import DispatchRules
 
@@ -19,8 +19,8 @@ class Offers:
     def __init__(
         self, network: Network, rules: DispatchRules, load_share: float, inflow_factor: float
     ) -> None:
-        check_range("load_share", load_share, 0, 10**10)
-        check_range("inflow_factor", inflow_factor, 0, 100)
+        Range(0, 10**10).check("load_share", load_share)
+        Range(0, 100).check("inflow_factor", inflow_factor)
         units, buses = network.generators, network.buses
         load_mw = buses.load_mw * load_share
         own_price = buses.shed_price_per_mwh

@@ -5,8 +5,8 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
+from gridrel_core._checks import SHARE, Fields, Numbers, Range, Whole, set_fields
 from gridrel_core._errors import RowError, RowProblem
-from gridrel_core.renewal._fields import Fields, Numbers, check_range, check_whole
 
 _HOURS_IN_LEAP_YEAR = 8_784
 MOST_YEARS = 50
@@ -27,8 +27,8 @@ class DispatchRules:
     emergency_ratings: bool = False
 
     def __post_init__(self) -> None:
-        check_range("shed_price_per_mwh", self.shed_price_per_mwh, 1e-6, 10**9)
-        check_range("hydro_price_per_mwh", self.hydro_price_per_mwh, 0, 10**9)
+        Range(1e-6, 10**9).check("shed_price_per_mwh", self.shed_price_per_mwh)
+        Range(0, 10**9).check("hydro_price_per_mwh", self.hydro_price_per_mwh)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +48,8 @@ class LoadBlocks:
 
     def __post_init__(self) -> None:
         fields = Fields(self, "block", range(1, np.size(self.share_of_peak) + 1))
-        fields.numbers("share_of_peak", 0, 10)
-        total_h = fields.numbers("hours").sum()
+        fields.numbers("share_of_peak", Range(0, 10))
+        total_h = fields.numbers("hours", Range(0, 1e15)).sum()
         fields.flags("summer")
         fields.close()
         if not 0 < total_h <= _HOURS_IN_LEAP_YEAR + 1:
@@ -74,8 +74,8 @@ class Hydrologies:
     def __post_init__(self) -> None:
         fields = Fields(self, "scenario", self.names)
         fields.unique_names()
-        probability = fields.numbers("probability", 0, 1)
-        fields.numbers("inflow_factor", 0, 100)
+        probability = fields.numbers("probability", SHARE)
+        fields.numbers("inflow_factor", Range(0, 100))
         fields.close()
         # Thirds written as 0.333 pass.
         if abs(probability.sum() - 1) > 1.5e-3:
@@ -103,5 +103,5 @@ class Outlook:
     rules: DispatchRules = field(default_factory=DispatchRules)
 
     def __post_init__(self) -> None:
-        check_whole("years", self.years, 1, MOST_YEARS)
-        check_range("load_growth", self.load_growth, -0.5, 0.5)
+        set_fields(self, years=Whole(1, MOST_YEARS).check("years", self.years))
+        Range(-0.5, 0.5).check("load_growth", self.load_growth)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from gridrel_core.renewal._fields import Floats, Mask
+from gridrel_core._checks import Floats, Mask
 from gridrel_core.renewal._flows import PowerFlow
 from gridrel_core.renewal._offers import Offers
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gridrel_core._checks import Floats, Whole, positions_of
 from gridrel_core._errors import InputError
-from gridrel_core._estimate import Estimate
 from gridrel_core._progress import Progress
+from gridrel_core.estimate import Estimate
 from gridrel_core.renewal._assets import Assessment
-from gridrel_core.renewal._fields import Floats, check_whole, positions_of
 from gridrel_core.renewal._indices import (
     PAPER_WEIGHTS,
     SIGNIFICANCE_CRITERIA,
@@ -137,7 +137,7 @@ def rank_renewals(
         SolverError: A state has no optimum. The message names it.
     """
     outlook = outlook or Outlook()
-    check_whole("steps", steps, 1, 10**6)
+    steps = Whole(1, 10**6).check("steps", steps)
     weights = (
         checked_weights(condition_weights, "The condition weights"),
         checked_weights(significance_weights, "The significance weights"),

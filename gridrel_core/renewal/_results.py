@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from gridrel_core._estimate import Estimate
+from gridrel_core.estimate import Estimate
 
 
 @dataclass(frozen=True)

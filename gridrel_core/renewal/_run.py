@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridrel_core._checks import COUNT, Floats, Indices, Whole
 from gridrel_core._errors import InputError
 from gridrel_core._progress import Progress
-from gridrel_core.renewal._fields import Floats, Indices, check_whole
 from gridrel_core.renewal._network import Network
 from gridrel_core.renewal._offers import Offers
 from gridrel_core.renewal._outlook import Outlook
@@ -42,8 +42,8 @@ class Run:
         average: Floats,
         renewed: Floats,
     ) -> None:
-        check_whole("samples", samples, 2, MOST_SAMPLES)
-        check_whole("seed", seed, 0, 2**63 - 1)
+        samples = Whole(2, MOST_SAMPLES).check("samples", samples)
+        seed = COUNT.check("seed", seed)
         self._network, self._outlook, self._samples, self._seed = network, outlook, samples, seed
         self.candidates, self._renewed = candidates, renewed
         self._columns = Columns(len(network.branches.names), candidates.size)

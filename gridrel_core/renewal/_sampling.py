@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridrel_core._checks import Floats, Indices, Mask
 from gridrel_core.renewal._dispatch import Dispatcher, StateCosts
-from gridrel_core.renewal._fields import Floats, Indices, Mask
 from gridrel_core.renewal._network import Network
 from gridrel_core.renewal._outlook import DispatchRules
 

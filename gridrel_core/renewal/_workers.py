@@ -7,9 +7,9 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExec
 from contextlib import contextmanager
 from functools import partial
 
+from gridrel_core._checks import Whole
 from gridrel_core._errors import GridrelError, InputError
 from gridrel_core._extras import require_extra
-from gridrel_core.renewal._fields import check_whole
 from gridrel_core.renewal._sampling import Tally, Task, run_task
 
 Runner = Callable[[Iterable[Task]], Iterator[Tally]]
@@ -19,7 +19,7 @@ _WAIT_FOR_CLUSTER_S = 60
 
 @contextmanager
 def task_runner(workers: int, scheduler: str | None) -> Iterator[Runner]:
-    check_whole("workers", workers, 1, MOST_WORKERS)
+    workers = Whole(1, MOST_WORKERS).check("workers", workers)
     if scheduler is not None:
         if workers > 1:
             raise InputError("Give workers or scheduler, not both: a cluster has its own workers.")

@@ -52,7 +52,8 @@ class Report:
             if first_run and not key.startswith("_") and key not in _IPYTHON_NAMES
             if isinstance(value, str | int | float | list | dict | None)
         }
-        given = strays | {key: namespace[key] for key in self._study.parameters}
+        # A notebook from an earlier release lacks the newer parameters.
+        given = strays | {key: namespace.get(key) for key in self._study.parameters}
         values = self._study.parse(given)
         unset = {key: value for key, value in defaults(self._study).items() if values[key] is None}
         self.given = SimpleNamespace(**values | self._study.parse(unset))

@@ -125,7 +125,7 @@ class Study:
 def find_study(name: str) -> Study:
     if name not in STUDY_NAMES:
         raise InputError(f"There is no study {name!r}. {_suggestion(name, STUDY_NAMES)}")
-    return cast(Study, importlib.import_module(f"gridrel_core.studies._{name}").STUDY)
+    return cast(Study, importlib.import_module(f"gridrel_core.studies.{name}").STUDY)
 
 
 def _suggestion(name: str, known: Iterable[str]) -> str:

@@ -4,7 +4,8 @@
 Tanasković and Petrović do. ``search`` finds the list from the one-line diagram.
 """
 
-from gridrel_core.substation._diagram import Component, Diagram, Function
+from gridrel_core.substation._component import Component
+from gridrel_core.substation._diagram import Diagram, Function
 from gridrel_core.substation._elements import Element, in_series, vary
 from gridrel_core.substation._events import Event, Indices
 from gridrel_core.substation._lists import Interruption, evaluate_list

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Literal
 
 from gridrel_core._errors import InputError, RowError, RowProblem, list_names
+from gridrel_core.substation._component import Component
 from gridrel_core.substation._elements import Element, in_series, unknown
 from gridrel_core.substation._network import SWITCHES, Network, bits_of
 
@@ -15,40 +16,6 @@ MOST_COMPONENTS = 2500
 _ONE_NODE = ("source", "load", "busbar")
 _TWO_NODES = (*SWITCHES, "transformer", "line")
 KINDS = (*_ONE_NODE, *_TWO_NODES, "other")
-
-
-@dataclass(frozen=True)
-class Component:
-    """One piece of a diagram. Components that name the same node are joined.
-
-    Attributes:
-        name: Its name, unique in the diagram.
-        kind: ``source``, ``load`` or ``busbar``, which stand on one node; ``breaker``,
-            ``disconnector``, ``transformer`` or ``line``, which join two; or ``other``, either way.
-        from_node: Its node, or the first of its two.
-        to_node: Its second node, if it has one.
-        elements: The codes of the elements that fail with it. With none it never fails.
-        normally_open: A switch that is closed only to restore supply.
-        remote_breaker: A source with a breaker at its far end, which never fails.
-        bay: A label that groups components in the results.
-        position: The centre of its symbol in a drawing, as (x, y) with y upwards.
-    """
-
-    name: str
-    kind: str
-    from_node: str
-    to_node: str = ""
-    _: KW_ONLY
-    elements: tuple[str, ...] = ()
-    normally_open: bool = False
-    remote_breaker: bool = False
-    bay: str = ""
-    position: tuple[float, float] | None = None
-
-    @property
-    def nodes(self) -> tuple[str, ...]:
-        """Its one or two nodes."""
-        return (self.from_node, self.to_node) if self.to_node else (self.from_node,)
 
 
 @dataclass(frozen=True)

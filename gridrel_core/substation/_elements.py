@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any
 
+from gridrel_core._checks import AMOUNT, SHARE
 from gridrel_core._errors import InputError
 
 HOURS_PER_YEAR = 8760.0
@@ -36,11 +37,8 @@ class Element:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            value = getattr(self, field.name)
-            if not 0 <= value < math.inf:
-                raise InputError(f"{field.name} is {value:g}. Give a finite number, 0 or more.")
-            if value > 1 and field.name in ("active_share", "stuck_probability"):
-                raise InputError(f"{field.name} is {value:g}. Give a fraction from 0 to 1.")
+            allowed = SHARE if field.name in ("active_share", "stuck_probability") else AMOUNT
+            allowed.check(field.name, getattr(self, field.name))
         if self.failure_rate and not self.repair_h:
             raise InputError("failure_rate is above 0, so give a repair_h above 0 too.")
         if self.maintenance_per_year and not self.maintenance_h:

@@ -7,13 +7,10 @@ so one walk through the diagram settles them all. ``EVERY`` has all bits set.
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import cycle
-from typing import TYPE_CHECKING
 
 from gridrel_core._errors import InputError
+from gridrel_core.substation._component import Component
 from gridrel_core.substation._elements import Element
-
-if TYPE_CHECKING:
-    from gridrel_core.substation._diagram import Component
 
 SWITCHES = ("breaker", "disconnector")
 EVERY = -1
@@ -32,7 +29,7 @@ def bits_of(cases: int) -> Iterator[int]:
 class Network:
     """A diagram as a graph. Components and nodes are known by their positions."""
 
-    def __init__(self, components: Sequence["Component"], data: Sequence[Element]) -> None:
+    def __init__(self, components: Sequence[Component], data: Sequence[Element]) -> None:
         self.data = data
         self.names = [part.name for part in components]
         self.positions = {name: at for at, name in enumerate(self.names)}

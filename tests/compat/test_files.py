@@ -24,8 +24,10 @@ def assert_holds(old, new, place):
         assert len(old) == len(new), place
         for at, pair in enumerate(zip(old, new, strict=True)):
             assert_holds(*pair, f"{place}/{at}")
-    else:
+    elif isinstance(old, float):
         assert new == pytest.approx(old, rel=1e-6, abs=1e-9), place
+    else:
+        assert new == old, place
 
 
 @pytest.mark.parametrize("summary", stored_files("results/*/summary.json"))

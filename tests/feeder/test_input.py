@@ -23,8 +23,8 @@ FEEDER = ieee33()
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda: replace(FEEDER, load_kw=[1, 2]), "load_kw must be one number"),
-        (lambda: replace(FEEDER, repair_h=np.nan), "Section 2 has repair_h nan"),
+        (lambda: replace(FEEDER, load_kw=[1, 2]), "load_kw must hold one value"),
+        (lambda: replace(FEEDER, repair_h=np.nan), "Section 2 has no repair_h"),
         (lambda: replace(FEEDER, fuse=2), "Give true or false"),
         (lambda: replace(FEEDER, customers=0), "No node has customers"),
         (lambda: replace(FEEDER, switch_h=-1), "switch_h is -1"),

@@ -113,7 +113,7 @@ def test_unknown_nodes_and_groups_are_named_together():
             network_of("a", "s"), NORMS, "axx", ["hut", "flat", "flat"], [1, 2.5, -1]
         )
     found = [(problem.column, problem.positions) for problem in caught.value.problems]
-    assert found == [("node", (1, 2)), ("group", (0,)), ("count", (2,)), ("count", (1,))]
+    assert found == [("node", (1, 2)), ("group", (0,)), ("count", (1,)), ("count", (2,))]
     assert "no node 'x'" in str(caught.value)
     assert "no group 'hut'" in str(caught.value)
 
@@ -124,8 +124,8 @@ def test_unknown_nodes_and_groups_are_named_together():
         (lambda: network_of("abc", "saA"), "parent A has no row, so .* second source beside s"),
         (lambda: network_of("a", "s", voltage_v=0.4), "volts between phases"),
         (lambda: network_of("a", "s", power_factor=95), "power_factor is 95"),
-        (lambda: network_of("a", "s", rating_a=0), "At node a, rating_a is 0"),
-        (lambda: network_of("a", "s", rating_a=[1, 2]), "one for each of the 1 rows"),
+        (lambda: network_of("a", "s", rating_a=0), "Section a has rating_a 0"),
+        (lambda: network_of("a", "s", rating_a=[1, 2]), r"one for each section \(1\)"),
         (lambda: OtherConsumers.from_names(network_of("a", "s"), "a", 5, 70), "from 0 to 1"),
         (lambda: LoadNorm(1, math.nan), "b_kw is nan"),
         (lambda: LoadNorm(1, 1).peak_kw(-1), "negative"),

@@ -9,11 +9,11 @@ from gridrel_core import InputError
 from gridrel_core.maintenance import (
     Fleet,
     Problem,
-    _grouped_search,
     evaluate,
     grouped_search,
     paper_schedule,
 )
+from gridrel_core.maintenance._paper import _grouped_search
 from tests.maintenance import brute_force
 from tests.maintenance.systems import example_2, flat_load, random_problem
 

@@ -99,7 +99,7 @@ def test_a_fleet_cannot_be_changed_after_its_checks():
     ("attempt", "message"),
     [
         (lambda: Fleet([], [], [], []), "0 units"),
-        (lambda: Fleet("AB", [1, 2, 3], 0, 0), "one entry for each unit"),
+        (lambda: Fleet("AB", [1, 2, 3], 0, 0), "one for each unit"),
         (lambda: Fleet("A", ["big"], 0, 0), "capacity_mw must hold numbers"),
         (lambda: Fleet("A", 0.2, 0, 0, capacity_step_mw=1), "round to 0 MW"),
         (lambda: Fleet("A", 1, 0, 0, inflow_mwh={"B": [1]}), "unit B, which is not in"),
@@ -109,7 +109,7 @@ def test_a_fleet_cannot_be_changed_after_its_checks():
         (lambda: Problem(Fleet("A", 1, 0, 0, inflow_mwh={"A": [1]}), PROBLEM.load), "Give 3"),
         (lambda: Neighbour(10, planned_import_mw=-11), "within the tie"),
         (lambda: Neighbour(10, spare_mw=[0, 5], spare_probability=[0.5, 0.6]), "adding up to 1"),
-        (lambda: outage_series(FLEET, order=1), "Give 2 to"),
+        (lambda: outage_series(FLEET, order=1), "whole number from 2 to"),
         (lambda: outage_table(FLEET, out=[0, 1, 2]), "True or False"),
         (lambda: outage_table(FLEET).loss_probability(np.nan), "finite"),
         (lambda: evaluate(PROBLEM, [1, 3, 0]), "Unit B starts in week 3"),

@@ -15,12 +15,12 @@ from gridrel_core.maintenance import (
     NoOverlap,
     Problem,
     UnitsAtOnce,
-    _rules,
     evaluate,
     formulate,
     paper_schedule,
 )
-from gridrel_core.maintenance._feasibility import _conflict
+from gridrel_core.maintenance._model._feasibility import _conflict
+from gridrel_core.maintenance._paper import _rules
 from tests.maintenance import brute_force
 from tests.maintenance.systems import example_1, example_2, flat_load, random_problem, scaled_rts
 

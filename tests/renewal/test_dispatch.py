@@ -107,12 +107,12 @@ def test_a_solver_failure_names_the_state():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: triangle(x_pu=[0.1, 0, 0.1]), "branch AC has zero reactance"),
-        (lambda: triangle(x_pu=[0.1, np.nan, 0.1]), "branch AC has x_pu out of range"),
+        (lambda: triangle(x_pu=[0.1, 0, 0.1]), "Branch AC has zero reactance"),
+        (lambda: triangle(x_pu=[0.1, np.nan, 0.1]), "Branch AC has no x_pu"),
         (lambda: triangle(x_pu=[0.1, 0.1]), "one for each branch"),
         (lambda: triangle(to_bus=["B", "C", "D"]), "no bus D"),
         (lambda: triangle(to_bus=["A", "C", "C"]), "AB joins a bus to itself"),
-        (lambda: triangle(names=["x", "x", "y"]), "branch x stands twice"),
+        (lambda: triangle(names=["x", "x", "y"]), "Branch x stands twice"),
         (lambda: triangle(unavailability=0.95), "AB is out more than all the time"),
         (lambda: triangle(emergency_rating_mw=95), "below its normal one"),
         (lambda: replace(triangle().generators, hydro=""), "lake has an inflow"),

@@ -8,8 +8,8 @@ from scipy.io import savemat
 
 from gridrel_core import InputError
 from gridrel_core import renewal as gr
-from gridrel_core.files import Reader, _renewal_case, example_path
-from gridrel_core.files.renewal import read_network
+from gridrel_core.files import Reader, example_path
+from gridrel_core.files.renewal import _case, read_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
 MATRICES = ("bus", "gen", "branch", "gencost")
@@ -101,7 +101,7 @@ def test_cost_curves_become_their_mean_and_the_notes_say_so(edited):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (("0\t0.05\t0", "0\t0\t0"), r"four_bus\.m, mpc\.branch: branch 1 has zero reactance"),
+        (("0\t0.05\t0", "0\t0\t0"), r"four_bus\.m, mpc\.branch: Branch 1 has zero reactance"),
         (("0\t0.05\t0", "0\t1/20\t0"), "mpc.branch must hold plain numbers"),
         (("0\t0.05\t0", "0.05\t0"), "as many in each row"),
         (("%\tmodel", "mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;\n%"), "never run"),
@@ -124,7 +124,7 @@ def test_missing_outage_data_and_bad_mat_files(tmp_path, monkeypatch):
     savemat(path, {"mpc": case30()}, do_compression=True)
     with pytest.raises(InputError, match=r"Put branch_outages\.csv beside"):
         read_network(path)
-    monkeypatch.setattr(_renewal_case, "_MOST_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(_case, "_MOST_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to over"):
         read_network(path)
     path.write_bytes(path.read_bytes()[:150])

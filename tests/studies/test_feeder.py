@@ -11,7 +11,8 @@ from gridrel_core.files import Reader, example_path
 from gridrel_core.files.feeder import read_feeder
 from gridrel_core.present._style import to_png
 from gridrel_core.present.feeder import outage_figure
-from gridrel_core.studies import _feeder, run_study
+from gridrel_core.studies import run_study
+from gridrel_core.studies.feeder import _study, load_feeder, solve
 from tests.feeder.feeders import random_feeder
 from tests.feeder.oracles import by_flooding
 
@@ -43,7 +44,7 @@ SETTINGS = {
 
 def outcome_of(**changes):
     given = SimpleNamespace(**SETTINGS | changes)
-    return _feeder.solve(_feeder.load_feeder(given, Reader()), given, lambda *_: None)
+    return solve(load_feeder(given, Reader()), given, lambda *_: None)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +92,7 @@ def test_money_is_judged_on_the_sites_that_save_most():
 
 def test_a_placement_without_proof_is_called_so(monkeypatch):
     found = Placement((), 3, True), Placement(("8",), 2.4, False)
-    monkeypatch.setattr(_feeder, "place_reclosers", lambda *_, **__: found)
+    monkeypatch.setattr(_study, "place_reclosers", lambda *_, **__: found)
     outcome = outcome_of(reclosers=1, samples=10)
     assert "best place found" in outcome.answer() and "too large" in outcome.warnings()[0]
     assert (outcome.summary()["proven"], outcome.summary()["chance_best"]) == (False, None)

@@ -10,7 +10,7 @@ from gridrel_core.files import Reader, example_path
 from gridrel_core.files.lv import read_profiles
 from gridrel_core.studies import run_study
 from gridrel_core.studies._help import defaults
-from gridrel_core.studies._lv import STUDY, solve
+from gridrel_core.studies.lv._study import STUDY, solve
 
 FAR = "Peruća <b>$x^${0}"
 FILES = {

@@ -9,7 +9,7 @@ from gridrel_core.files.overhaul import read_records
 from gridrel_core.overhaul import Transformer
 from gridrel_core.studies import run_study
 from gridrel_core.studies._help import defaults
-from gridrel_core.studies._overhaul import STUDY, solve
+from gridrel_core.studies.overhaul._study import STUDY, solve
 from tests.overhaul.exhaustive import allowed_plans, plan_cost
 
 HEADER = "Unit;Installed year;Start year;End year;Failed\n"

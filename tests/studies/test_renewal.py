@@ -11,9 +11,9 @@ from gridrel_core.present._style import to_png
 from gridrel_core.present.renewal import adequacy_figure, network_figure
 from gridrel_core.studies import run_study
 from gridrel_core.studies._help import defaults
-from gridrel_core.studies._renewal import STUDY, solve
-from gridrel_core.studies._renewal_report import answer, assumptions, warnings
-from gridrel_core.studies._renewal_results import summary, tables
+from gridrel_core.studies.renewal._results import summary, tables
+from gridrel_core.studies.renewal._study import STUDY, solve
+from gridrel_core.studies.renewal.sections import answer, assumptions, warnings
 
 OLD, YOUNG = "=Čakovec <b>$x$</b>", "007"
 FILES = {

@@ -12,7 +12,7 @@ from gridrel_core.files import Reader, example_path
 from gridrel_core.files.substation import read_diagrams, read_elements, read_functions
 from gridrel_core.studies import run_study
 from gridrel_core.studies._help import defaults
-from gridrel_core.studies._substation import STUDY, solve
+from gridrel_core.studies.substation._study import STUDY, solve
 
 COMPONENTS = """Component;Kind;From node;To node;Elements;Remote breaker;Normally open
 Peruća <b>$x^$;source;1.10;;007;da;

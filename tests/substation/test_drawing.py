@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridrel_core.present._style import to_png
-from gridrel_core.present._substation_arrange import arrange
-from gridrel_core.present._substation_placement import from_positions
 from gridrel_core.present.substation import draw_diagrams, draw_fault
+from gridrel_core.present.substation._arrange import arrange
+from gridrel_core.present.substation._placement import from_positions
 from gridrel_core.substation import Diagram
 from tests.substation.stations import ELEMENTS, double_bus, examples, part, random_station
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridrel_core.maintenance._arrays import Floats, Ints
+from gridrel_core._checks import Floats, Ints
 from gridrel_core.maintenance._best._items import Items, weekly_limits
 from gridrel_core.maintenance._best._model import CostModel
-from gridrel_core.maintenance._problem import Problem
+from gridrel_core.maintenance._model._problem import Problem
 
 _SAMPLED_MOVES = 4_000
 _LEAST_STAGES = 100

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel_core.maintenance._arrays import Floats, Ints, Mask
+from gridrel_core._checks import Floats, Ints, Mask
 from gridrel_core.maintenance._best._items import weekly_limits
 from gridrel_core.maintenance._best._model import CostModel
 from gridrel_core.maintenance._best._relaxation import Relaxation, Relaxed
-from gridrel_core.maintenance._constraints import FixedLag, units_of
-from gridrel_core.maintenance._formulation import Formulation, formulate, to_start_weeks
-from gridrel_core.maintenance._problem import Problem, start_windows
-from gridrel_core.maintenance._propagation import Propagator
+from gridrel_core.maintenance._model._constraints import FixedLag, units_of
+from gridrel_core.maintenance._model._formulation import Formulation, formulate, to_start_weeks
+from gridrel_core.maintenance._model._problem import Problem, start_windows
+from gridrel_core.maintenance._model._propagation import Propagator
 
 _DOUBT_DECIMALS = 4
 _SLIGHT = 1e-6

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from gridrel_core.maintenance._arrays import Floats, Ints, Mask
+from gridrel_core._checks import Floats, Ints, Mask
 
 _MOST_MOVED = 24
 _MOST_EJECTED = 3

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gridrel_core.maintenance._arrays import Floats
-from gridrel_core.maintenance._costing import _energy_above
-from gridrel_core.maintenance._grid import TOLERANCE_MW
-from gridrel_core.maintenance._problem import Problem, load_after_help
+from gridrel_core._checks import Floats
+from gridrel_core._steps import TOLERANCE_MW
+from gridrel_core.maintenance._model._costing import _energy_above
+from gridrel_core.maintenance._model._problem import Problem, load_after_help
 
 
 def week_loads(

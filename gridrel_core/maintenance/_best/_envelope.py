@@ -10,12 +10,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gridrel_core.maintenance._arrays import Floats, Ints, Mask
+from gridrel_core._checks import Floats, Ints, Mask
+from gridrel_core._steps import TOLERANCE_MW
 from gridrel_core.maintenance._best._curves import week_loads
 from gridrel_core.maintenance._best._model import LEVELS, CostModel
-from gridrel_core.maintenance._grid import TOLERANCE_MW
-from gridrel_core.maintenance._problem import Problem
-from gridrel_core.maintenance._weekly_cost import unit_classes
+from gridrel_core.maintenance._model._problem import Problem
+from gridrel_core.maintenance._model._weekly_cost import unit_classes
 
 _MOST_WORK = 6e9
 _MOST_CELLS = 20_000_000

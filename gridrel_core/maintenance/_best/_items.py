@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridrel_core.maintenance._arrays import Floats, Ints
-from gridrel_core.maintenance._constraints import FixedLag
-from gridrel_core.maintenance._formulation import _weekly_limit
-from gridrel_core.maintenance._grid import steps_below
-from gridrel_core.maintenance._grouping import linked
-from gridrel_core.maintenance._problem import Problem, start_windows
+from gridrel_core._checks import Floats, Ints
+from gridrel_core._steps import steps_below
+from gridrel_core.maintenance._model._constraints import FixedLag
+from gridrel_core.maintenance._model._formulation import _weekly_limit
+from gridrel_core.maintenance._model._problem import Problem, start_windows
+from gridrel_core.maintenance._paper._grouping import linked
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gridrel_core.maintenance._arrays import Floats, Mask
+from gridrel_core._checks import Floats, Mask
 from gridrel_core.maintenance._best._curves import risk_curve, water, week_loads
 from gridrel_core.maintenance._best._envelope import risk_floor
 from gridrel_core.maintenance._best._model import LEVELS, CostModel
-from gridrel_core.maintenance._fleet import Fleet
-from gridrel_core.maintenance._maintenance_cost import start_costs
-from gridrel_core.maintenance._problem import Problem
+from gridrel_core.maintenance._model._fleet import Fleet
+from gridrel_core.maintenance._model._maintenance_cost import start_costs
+from gridrel_core.maintenance._model._problem import Problem
 
 _MOST_RESERVE_LEVELS = 400_000
 _MOST_BANDS = 10

@@ -10,12 +10,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gridrel_core.maintenance._arrays import Floats, Ints, Mask
+from gridrel_core._checks import Floats, Ints, Mask
 from gridrel_core.maintenance._best._curves import risk_curve, unserved_prices, water
 from gridrel_core.maintenance._best._levels import band_edges, water_prices
 from gridrel_core.maintenance._best._model import LEVELS, CostModel
-from gridrel_core.maintenance._fleet import Fleet
-from gridrel_core.maintenance._problem import Problem
+from gridrel_core.maintenance._model._fleet import Fleet
+from gridrel_core.maintenance._model._problem import Problem
 
 _MOST_STATES = 3_500
 _MOST_FUEL_STATES = 1_500

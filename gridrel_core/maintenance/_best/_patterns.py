@@ -7,11 +7,11 @@ from functools import reduce
 
 import numpy as np
 
-from gridrel_core.maintenance._arrays import Floats, Ints, Mask
+from gridrel_core._checks import Floats, Ints, Mask
 from gridrel_core.maintenance._best._curves import risk_curve, unserved_prices, water
 from gridrel_core.maintenance._best._model import CostModel
-from gridrel_core.maintenance._problem import Problem
-from gridrel_core.maintenance._weekly_cost import unit_classes
+from gridrel_core.maintenance._model._problem import Problem
+from gridrel_core.maintenance._model._weekly_cost import unit_classes
 
 _MOST_ENTRIES = 70_000_000
 _MOST_PATTERNS = 4_000_000

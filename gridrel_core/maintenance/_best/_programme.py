@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from gridrel_core.maintenance._arrays import Floats, Ints, Mask
+from gridrel_core._checks import Floats, Ints, Mask
 from gridrel_core.maintenance._best._model import CostModel
-from gridrel_core.maintenance._formulation import Formulation
+from gridrel_core.maintenance._model._formulation import Formulation
 
 _HIGHEST_PRICE = 1e4
 _LEAST_GAIN = 1e-6

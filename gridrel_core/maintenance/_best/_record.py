@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gridrel_core.maintenance._arrays import Ints
-from gridrel_core.maintenance._fleet import require_column
-from gridrel_core.maintenance._formulation import formulate
-from gridrel_core.maintenance._maintenance_cost import start_costs
-from gridrel_core.maintenance._problem import Problem
-from gridrel_core.maintenance._weekly_cost import weekly_cost
+from gridrel_core._checks import Ints
+from gridrel_core.maintenance._model._fleet import require_column
+from gridrel_core.maintenance._model._formulation import formulate
+from gridrel_core.maintenance._model._maintenance_cost import start_costs
+from gridrel_core.maintenance._model._problem import Problem
+from gridrel_core.maintenance._model._weekly_cost import weekly_cost
 
 # Relative to the value: a smaller gain is rounding, and a smaller gap is the tables' precision.
 _TIE = 1e-12

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from gridrel_core.maintenance._arrays import Floats, Ints, Mask
+from gridrel_core._checks import Floats, Ints, Mask
 from gridrel_core.maintenance._best._items import weekly_limits
 from gridrel_core.maintenance._best._model import CostModel
 from gridrel_core.maintenance._best._pricing import Pricer
 from gridrel_core.maintenance._best._programme import Basis, Programme, Solution
-from gridrel_core.maintenance._formulation import Formulation, occupancy
-from gridrel_core.maintenance._problem import Problem
+from gridrel_core.maintenance._model._formulation import Formulation, occupancy
+from gridrel_core.maintenance._model._problem import Problem
 
 # The tables are in single precision, which errs by less than this share of an entry.
 _ROUNDING = 1.2e-7

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 
-from gridrel_core.maintenance._arrays import Ints, Mask
+from gridrel_core._checks import Ints, Mask
 from gridrel_core.maintenance._best._clock import Clock
-from gridrel_core.maintenance._grouped_search import grouped_search
-from gridrel_core.maintenance._paper import paper_schedule
-from gridrel_core.maintenance._problem import Problem
-from gridrel_core.maintenance._weekly_cost import CachedCost, unit_classes, weekly_cost
+from gridrel_core.maintenance._model._problem import Problem
+from gridrel_core.maintenance._model._weekly_cost import CachedCost, unit_classes, weekly_cost
+from gridrel_core.maintenance._paper._grouped_search import grouped_search
+from gridrel_core.maintenance._paper._methods import paper_schedule
 
 HIGHS_LIMIT_S = 60.0
 # Rule 4 with exact risk costs about units² × states, and fuel costing units × states.

@@ -1,17 +1,16 @@
 """`best_schedule` and its result."""
 
 from dataclasses import dataclass
-from numbers import Integral
 
+from gridrel_core._checks import COUNT, Ints, check_choice
 from gridrel_core._errors import InputError
 from gridrel_core._progress import Progress
-from gridrel_core.maintenance._arrays import Ints, check_choice
 from gridrel_core.maintenance._best._clock import Clock, OutOfTime
 from gridrel_core.maintenance._best._record import Record
 from gridrel_core.maintenance._best._search import Search
-from gridrel_core.maintenance._paper import paper_schedule
-from gridrel_core.maintenance._problem import Problem
-from gridrel_core.maintenance._weekly_cost import CRITERIA
+from gridrel_core.maintenance._model._problem import Problem
+from gridrel_core.maintenance._model._weekly_cost import CRITERIA
+from gridrel_core.maintenance._paper._methods import paper_schedule
 
 _MOST_EFFORT = 1_000
 
@@ -76,8 +75,7 @@ def best_schedule(
         SolverError: If HiGHS cannot tell within the time limit whether one exists.
     """
     check_choice("criterion", criterion, CRITERIA)
-    if not (isinstance(seed, Integral) and int(seed) >= 0):
-        raise InputError(f"seed is {seed!r}. Give a whole number, 0 or more.")
+    seed = COUNT.check("seed", seed)
     if not 0 < effort <= _MOST_EFFORT:
         raise InputError(f"effort is {effort:g}. Give more than 0 and at most {_MOST_EFFORT:,}.")
     if not time_limit_s > 0:
@@ -86,7 +84,7 @@ def best_schedule(
     record.offer(paper_schedule(problem, "reserve", time_limit_s=time_limit_s).start_weeks)
     search = Search(problem, criterion, record, clock, effort)
     try:
-        search.run(int(seed))
+        search.run(seed)
     except (OutOfTime, KeyboardInterrupt):
         search.complete = False
     if progress and search.complete:

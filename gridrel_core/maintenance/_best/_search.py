@@ -15,8 +15,8 @@ from gridrel_core.maintenance._best._model import CostModel
 from gridrel_core.maintenance._best._patterns import pattern_model
 from gridrel_core.maintenance._best._record import Record
 from gridrel_core.maintenance._best._rivals import HIGHS_LIMIT_S, grouped_schedules, rule_schedules
-from gridrel_core.maintenance._paper import paper_schedule
-from gridrel_core.maintenance._problem import Problem
+from gridrel_core.maintenance._model._problem import Problem
+from gridrel_core.maintenance._paper._methods import paper_schedule
 
 _RUNS, _LARGE_FLEET_RUNS, _LARGE_FUEL_RUNS = 12, 7, 3
 _MOVES_PER_PAIR_OF_ITEMS = 1_200

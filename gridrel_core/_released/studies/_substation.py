@@ -1,0 +1,3 @@
+from gridrel_core.studies.substation._study import solve
+
+__all__ = ["solve"]

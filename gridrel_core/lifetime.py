@@ -1,0 +1,72 @@
+"""Weibull's law of lifetimes: a failure rate that is a power of age."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridrel_core._checks import AMOUNT, POSITIVE, SHARE, Floats, Range
+from gridrel_core._errors import InputError
+
+__all__ = ["Weibull"]
+
+
+@dataclass(frozen=True)
+class Weibull:
+    """The law with the survival function exp(−(t/α)^β).
+
+    Attributes:
+        scale: α, in the unit of the ages. By then 63% have failed. Infinity means never.
+        shape: β. The rate falls with age below 1, is constant at 1, and rises above it.
+
+    >>> wear = Weibull(scale=40, shape=2)
+    >>> print(f"{wear.rate(20):.3f} a year, and {wear.survival(20):.0%} survive")
+    0.025 a year, and 78% survive
+    """
+
+    scale: float
+    shape: float
+
+    def __post_init__(self) -> None:
+        Range(positive=True, infinite=True).check("scale", self.scale)
+        POSITIVE.check("shape", self.shape)
+
+    @classmethod
+    def from_moments(cls, mean: float, deviation: float) -> "Weibull":
+        """The law with this mean and standard deviation."""
+        from scipy.optimize import brentq
+
+        variation = POSITIVE.check("deviation", deviation) / POSITIVE.check("mean", mean)
+        Range(1e-6, 1e6).check("deviation / mean", variation)
+        # With s = 1/β, the law has 1 + (deviation/mean)² = Γ(1 + 2s)/Γ(1 + s)².
+        target = math.log1p(variation**2)
+        s = brentq(lambda s: math.lgamma(1 + 2 * s) - 2 * math.lgamma(1 + s) - target, 0, 50)
+        return cls(mean / math.gamma(1 + s), 1 / s)
+
+    def rate(self, age: ArrayLike) -> Floats:
+        """The failure rate (β/α)(t/α)^(β − 1)."""
+        return np.asarray(self.shape / self.scale * self._scaled(age) ** (self.shape - 1))
+
+    def cumulative_rate(self, age: ArrayLike) -> Floats:
+        """The rate's integral (t/α)^β: the mean count of failures, if repairs renew nothing."""
+        return np.asarray(self._scaled(age) ** self.shape)
+
+    def age_at(self, cumulative_rate: ArrayLike) -> Floats:
+        """The inverse of ``cumulative_rate``."""
+        return np.asarray(self.scale * np.asarray(cumulative_rate, float) ** (1 / self.shape))
+
+    def survival(self, age: ArrayLike) -> Floats:
+        """The probability of no failure before each age."""
+        return np.asarray(np.exp(-self.cumulative_rate(age)))
+
+    def quantile(self, probability: float) -> float:
+        """The age by which this share has failed."""
+        if SHARE.check("probability", probability) == 1:
+            return math.inf
+        return float(self.age_at(-math.log1p(-probability)))
+
+    def _scaled(self, age: ArrayLike) -> Floats:
+        if not AMOUNT.holds(age).all():
+            raise InputError("An age is negative or not finite. Count from installation.")
+        return np.asarray(np.asarray(age, dtype=float) / self.scale)

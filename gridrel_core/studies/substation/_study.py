@@ -1,0 +1,137 @@
+"""The substation study: its parameters, and the way from its files to its results."""
+
+from pathlib import Path
+from types import SimpleNamespace
+
+from gridrel_core._errors import InputError
+from gridrel_core._paths import shown_path
+from gridrel_core._progress import Progress
+from gridrel_core.files import Layout, Reader, example_path
+from gridrel_core.files import substation as files
+from gridrel_core.studies._spec import Parameter, Study
+from gridrel_core.studies.substation._outcome import Outcome
+from gridrel_core.substation import (
+    Diagram,
+    Element,
+    Function,
+    Indices,
+    evaluate_list,
+    in_series,
+    search,
+)
+from gridrel_core.substation._elements import unknown
+
+_OR_HOLDER = "or a folder or workbook with all the tables"
+STUDY = Study(
+    "substation",
+    "Compare switching schemes by how long each leaves its functions interrupted.",
+    (
+        Parameter("components", "file", f"the diagrams, {_OR_HOLDER}", layouts=(files.COMPONENTS,)),
+        Parameter("elements", "file", "failure data by code", layouts=(files.ELEMENTS,)),
+        Parameter("functions", "file", "what the diagrams must do", layouts=(files.FUNCTIONS,)),
+        Parameter(
+            "interruptions",
+            "file",
+            f"hand-made lists in place of diagrams, {_OR_HOLDER}",
+            layouts=(files.INTERRUPTIONS,),
+        ),
+        Parameter("blocks", "file", "the blocks of those lists", layouts=(files.BLOCKS,)),
+        Parameter("active_share", "fraction", "share of failures that are short circuits"),
+        Parameter("switch_h", "number", "mean time to switch a failure out"),
+        Parameter("order", "integer", "1 for single failures only, or 2", at_least=1, at_most=2),
+        Parameter("out_of_service", "text", "components isolated throughout, as T1,T2", many=True),
+    ),
+    {
+        "functions.csv": "frequency_per_year, duration_h and unavailability_min of each function",
+        "events.csv": "what interrupts each function, with its share of the unavailability",
+        "shares.csv": "each component's or block's share of each function's unavailability",
+    },
+)
+
+
+def solve(given: SimpleNamespace, reader: Reader, progress: Progress) -> Outcome:
+    if given.components and given.interruptions:
+        raise InputError("Give components or interruptions, not both. Run the study once for each.")
+    main = given.components or given.interruptions or example_path("substation/diagrams")
+    # A folder or workbook of lists is understood under either parameter.
+    lists = given.interruptions or (
+        reader.find(main, files.INTERRUPTIONS) and not reader.find(main, files.COMPONENTS)
+    )
+    unused = ("functions", "out_of_service") if lists else ("blocks",)
+    for name in unused:
+        if getattr(given, name):
+            owner = "diagrams (components)" if lists else "hand-made lists (interruptions)"
+            raise InputError(f"The parameter {name} goes with {owner} only. Leave it out.")
+    if lists:
+        return _sum_lists(main, given, reader)
+    return _search_diagrams(main, given, reader, progress)
+
+
+def _elements(path: Path, given: SimpleNamespace, reader: Reader) -> dict[str, Element]:
+    return files.read_elements(
+        path, active_share=given.active_share, switch_h=given.switch_h, reader=reader
+    )
+
+
+def _sum_lists(main: Path, given: SimpleNamespace, reader: Reader) -> Outcome:
+    def required(layout: Layout) -> Path:
+        path: Path | None = getattr(given, layout.name) or reader.find(main, layout)
+        if path is None:
+            raise InputError(
+                f"The lists in {shown_path(main)} need a table of {layout.name}. Add "
+                f"-p {layout.name} FILE, or give a folder or workbook that holds all the tables."
+            )
+        return path
+
+    elements = _elements(required(files.ELEMENTS), given, reader)
+    contents = files.read_blocks(required(files.BLOCKS), elements, reader=reader)
+    blocks = {name: in_series(elements[code] for code in codes) for name, codes in contents.items()}
+    results = {
+        scheme: {
+            name: evaluate_list((x for x in lines if given.order == 2 or not x.while_out), blocks)
+            for name, lines in lists.items()
+        }
+        for scheme, lists in files.read_interruptions(main, blocks, reader=reader).items()
+    }
+    return Outcome(results, given, blocks=blocks)
+
+
+def _search_diagrams(
+    main: Path, given: SimpleNamespace, reader: Reader, progress: Progress
+) -> Outcome:
+    diagrams = files.read_diagrams(
+        main,
+        elements=_elements(given.elements, given, reader) if given.elements else None,
+        active_share=given.active_share,
+        switch_h=given.switch_h,
+        reader=reader,
+    )
+    if table := given.functions or reader.find(main, files.FUNCTIONS):
+        functions = files.read_functions(table, diagrams, reader=reader)
+    else:
+        functions = {scheme: _usual_functions(scheme, each) for scheme, each in diagrams.items()}
+    names = {scheme: {part.name for part in each.components} for scheme, each in diagrams.items()}
+    everywhere = set[str]().union(*names.values())
+    for name in given.out_of_service or ():
+        if name not in everywhere:
+            raise InputError(f"Parameter out_of_service: {unknown('component', name, everywhere)}")
+    results: dict[str, dict[str, Indices]] = {}
+    for scheme, diagram in diagrams.items():
+        results[scheme] = search(
+            diagram,
+            functions[scheme],
+            order=given.order,
+            out_of_service=names[scheme].intersection(given.out_of_service or ()),
+            progress=lambda share, words: progress((len(results) + share) / len(diagrams), words),
+        )
+    return Outcome(results, given, diagrams=diagrams, functions=functions)
+
+
+def _usual_functions(scheme: str, diagram: Diagram) -> tuple[Function, ...]:
+    loads = sum(part.kind == "load" for part in diagram.components)
+    if not loads:
+        raise InputError(
+            f"The scheme {scheme} has no component of the kind load. Add one, or define a "
+            "transit with -p functions."
+        )
+    return (Function("all power"), Function("part of the power", lost="any"))[:loads]
