@@ -11,6 +11,8 @@ from gridrel_core import _errors
 from gridrel_core._errors import GridrelError
 
 BUILDING = "GRIDREL_BUILDING_BOOK"
+STRICT = {"GRIDREL_CHECKS": "strict"}
+_FOLDED = {"check", "hide-input", "remove-input"}
 KERNELSPEC = {"display_name": "Python 3", "language": "python", "name": "python3"}
 _OUR_ERRORS = {*vars(_errors), "MissingExtraError", "LedgerError"}
 
@@ -116,6 +118,8 @@ def tidy(notebook: Any) -> Any:
     for number, cell in enumerate(notebook.cells, 1):
         cell.id = f"cell-{number}"
         cell.metadata = {"tags": tags(cell)} if tags(cell) else {}
+        if _FOLDED & {*tags(cell)}:
+            cell.metadata["jupyter"] = {"source_hidden": True}
         for output in cell.get("outputs", []):
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     return notebook

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -27,3 +28,8 @@ def code(path):
 
 def explorer_count(path):
     return len(re.findall(r"^explore\(", code(path), re.MULTILINE))
+
+
+def changes(chapter):
+    """Other `parameters` for a chapter, and an `edit` such as a student might make."""
+    return tomllib.loads((ROOT / "tests/chapters" / f"{chapter.stem}.toml").read_text("utf-8"))

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from gridrel_core import GridrelError
-from gridrel_core._notebooks import own_kernel, run_notebook, tidy, write_notebook
+from gridrel_core._notebooks import STRICT, own_kernel, run_notebook, tidy, write_notebook
 
 
 def every_notebook() -> list[Path]:
@@ -17,7 +17,7 @@ def main(names: list[str]) -> str | None:
     for path in [Path(name) for name in names] or every_notebook():
         print(f"Executing {path}", flush=True)
         try:
-            with own_kernel(path.parent, {}) as kernel:
+            with own_kernel(path.parent, STRICT) as kernel:
                 write_notebook(tidy(run_notebook(path, kernel)), path)
         except GridrelError as error:
             return str(error)

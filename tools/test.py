@@ -5,12 +5,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+# These need the network, or run the whole book once more. CI runs them afterwards.
+LATER = ("tests/install", "tests/compat/test_files.py", "tests/chapters/test_edits.py")
+
 
 def main(pytest_arguments: list[str]) -> int:
     # nbval needs a notebook's cells on one worker, in order, and `loadfile` keeps them so.
-    everything = ["-n", "auto", "--maxprocesses=4", "--dist=loadfile", "tests", "notebooks"]
-    # One needs the network, and the other runs a whole earlier edition. CI runs them afterwards.
-    everything += ["--ignore=tests/install", "--ignore=tests/compat/test_files.py"]
+    everything = ["-n", "auto", "--maxprocesses=4", "--dist=loadfile", "--doctest-modules"]
+    everything += ["gridrel_core", "tests", "notebooks", *(f"--ignore={path}" for path in LATER)]
     steps = [
         ["ruff", "check", "."],
         ["ruff", "format", "--check", "."],

@@ -13,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from gridrel_core._errors import GridrelError, InputError
-from gridrel_core._notebooks import BUILDING, own_kernel, run_notebook, write_notebook
+from gridrel_core._notebooks import BUILDING, STRICT, own_kernel, run_notebook, write_notebook
 from gridrel_core._paths import BOOK_ROOT, working_copy
 from gridrel_core._publish.pages import for_reading
 from gridrel_core._publish.pdf import find_chromium, print_page
@@ -108,13 +108,15 @@ def _copy_tree(origin: Path, target: Path) -> None:
 
 
 def execute_page(path: Path) -> None:
+    # A lecturer's own edition may differ from ours on purpose.
+    checks = STRICT if working_copy() in (None, BOOK_ROOT) else {}
     print(f"Executing {path.name}\n", end="", file=sys.stderr, flush=True)
-    with own_kernel(path.parent, _ENVIRONMENT) as kernel:
+    with own_kernel(path.parent, _ENVIRONMENT | checks) as kernel:
         try:
             notebook = run_notebook(path, kernel)
         except GridrelError as error:
             raise GridrelError(f"{path.name} failed.\n{error}") from None
-    write_notebook(for_reading(notebook), path)
+    write_notebook(for_reading(notebook, path.name), path)
 
 
 def render(source: Path, builder: str) -> None:

@@ -21,11 +21,15 @@ _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 @dataclass
 class Source:
-    """A file that was read: its checksum, and anything that the reader assumed or passed over."""
+    """A file that was read: its checksum, and anything that the reader assumed or passed over.
+
+    ``warnings`` holds what could move an answer, and ``notes`` the rest.
+    """
 
     path: Path
     sha256: str
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 class Reader:
@@ -111,6 +115,11 @@ class Reader:
         if file not in self.sources or self.sources[file].sha256 != digest:
             self.sources[file] = Source(file, digest)
         return raw
+
+    def warn(self, path: str | os.PathLike[str], text: str) -> None:
+        """Record a guess or an omission that could move the answer, for a file that was read."""
+        if text not in (warnings := self.sources[Path(path)].warnings):
+            warnings.append(text)
 
     def _grids(self, file: Path) -> list[Grid]:
         raw = self.contents(file)

@@ -37,6 +37,8 @@ def _rows(path: Path) -> Iterator[tuple[str, ...]]:
         for output in cell.get("outputs", []):
             record = output.get("metadata", {}).get("gridrel", {})
             for item, row in read_printed(record["paper"]).items() if "paper" in record else ():
+                if row.checked_in != record.get("checked_in", ""):
+                    continue
                 computed = shown = section = ""
                 if item in record["computed"]:
                     value, count = record["computed"][item].split()

@@ -16,10 +16,13 @@ class Ledger:
 
     Args:
         paper: The paper's short name, such as ``"generator-maintenance"``.
+        checked_in: Where a paper has a second chapter, its number. ``close`` then answers for
+            the rows that name it in their column ``checked_in``, and for no others.
     """
 
-    def __init__(self, paper: str) -> None:
-        self.paper = paper
+    def __init__(self, paper: str, *, checked_in: str = "") -> None:
+        self.paper, self._checked_in = paper, checked_in
+        self._shown: dict[str, float] = {}  # Also those that failed, which a reader wants to see.
         self._printed = read_printed(paper)
         self._computed: dict[str, tuple[float, int | None]] = {}
 
@@ -36,7 +39,9 @@ class Ledger:
             if item not in self._printed:
                 if not skip_unprinted:
                     objections.append(f"{item} is not in data/printed/{self.paper}.csv.")
-            elif objection := self._printed[item].objection(float(value)):
+                continue
+            self._shown[item] = float(value)
+            if objection := self._printed[item].objection(float(value)):
                 self._computed.pop(item, None)
                 objections.append(objection)
             else:
@@ -59,7 +64,7 @@ class Ledger:
             item: (
                 row.place,
                 row.plain,
-                row.rounded(self._computed[item][0]) if item in self._computed else "",
+                row.rounded(self._shown[item]) if item in self._shown else "",
                 row.verdict,
                 row.note,
             )
@@ -103,17 +108,19 @@ class Ledger:
         """
         from gridrel_core.present._display import show_html
 
-        due = [item for item, row in self._printed.items() if row.verdict != "unavailable"]
+        rows = {k: row for k, row in self._printed.items() if row.checked_in == self._checked_in}
+        due = [item for item, row in rows.items() if row.verdict != "unavailable"]
         if unchecked := [item for item in due if item not in self._computed]:
             raise LedgerError(f"Never checked: {list_names(unchecked)}. Run the cells above.")
-        counts = Counter(row.verdict for row in self._printed.values())
+        counts = Counter(row.verdict for row in rows.values())
         plural = {"erratum": "errata"} if counts["erratum"] > 1 else {}
         totals = list_names(f"{counts[v]} {plural.get(v, v)}" for v in VERDICTS if counts[v])
-        text = f"The ledger holds {len(self._printed)} figures from this paper: {totals}."
+        text = f"The ledger holds {len(rows)} figures from this paper: {totals}."
         results = {
             item: f"{value:.10g} {cell or 0}" for item, (value, cell) in self._computed.items()
         }
-        show_html(f"<p>{text}</p>", text, {"gridrel": {"paper": self.paper, "computed": results}})
+        record = {"paper": self.paper, "checked_in": self._checked_in, "computed": results}
+        show_html(f"<p>{text}</p>", text, {"gridrel": record})
 
 
 def _running_cell() -> int | None:

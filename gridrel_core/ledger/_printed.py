@@ -8,7 +8,8 @@ from gridrel_core._errors import GridrelError, RowProblem
 from gridrel_core.files import Column, Layout, Reader, example_path
 
 VERDICTS = {
-    "reproduced": "computed from published inputs, and agrees",
+    "reproduced": "computed by the paper's method from published inputs alone, and agrees",
+    "consistent": "an input echoed, or plain arithmetic on other printed figures: tests no method",
     "inferred": "agrees, given inputs that the paper omits and we inferred",
     "fitted": "was used to infer those inputs, so its agreement is no evidence",
     "erratum": "the paper or its scan is wrong, and the chapter shows why",
@@ -28,6 +29,7 @@ _LAYOUT = Layout(
         Column("tolerance", "text", "if wider than the rounding: 0.3 or 1%", blank_allowed=True),
         Column("pinned", "text", "our value, where it differs", blank_allowed=True),
         Column("note", "text", "the reason for the verdict or tolerance", blank_allowed=True),
+        Column("checked_in", "text", "another chapter that checks it, as 1A", optional=True),
     ),
 )
 
@@ -45,6 +47,7 @@ class Printed:
     tolerance: str
     pinned: str
     note: str
+    checked_in: str
 
     @property
     def plain(self) -> str:

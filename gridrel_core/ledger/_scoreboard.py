@@ -12,7 +12,15 @@ from gridrel_core.ledger import VERDICTS
 from gridrel_core.present._display import show_html
 from gridrel_core.present._style import COLOURS, new_figure
 
-_FILLS = (COLOURS.blue, COLOURS.sky, COLOURS.green, COLOURS.red, COLOURS.orange, COLOURS.pale)
+_FILLS = (
+    COLOURS.blue,
+    COLOURS.grey,
+    COLOURS.sky,
+    COLOURS.green,
+    COLOURS.red,
+    COLOURS.orange,
+    COLOURS.pale,
+)
 
 
 def _counts(ledger: pd.DataFrame) -> pd.DataFrame:

@@ -15,9 +15,22 @@ from gridrel_core.present._style import to_png
 NO_MATHS = "tex2jax_ignore mathjax_ignore"
 
 
-def show(figure: Figure, alt: str) -> None:
-    """Display a figure. ``alt`` says what it shows, for a reader who cannot see it."""
+def show(figure: Figure, alt: str, *, caption: str | None = None) -> None:
+    """Display a figure.
+
+    Args:
+        figure: The figure.
+        alt: What it shows, for a reader who cannot see it.
+        caption: What to see in it. The built book puts the figure's number before this.
+    """
     show_picture(to_png(figure), alt)
+    show_caption(caption)
+
+
+def show_caption(caption: str | None) -> None:
+    if caption:
+        html = f'<p class="caption"><em>{escape(caption)}</em></p>'
+        show_html(html, caption, {"gridrel": {"caption": caption}})
 
 
 def show_picture(png: bytes, alt: str, also: Mapping[str, Any] | None = None) -> None:

@@ -14,22 +14,33 @@ from gridrel_core._errors import InputError
 from gridrel_core._extras import require_extra
 from gridrel_core._notebooks import building_book
 from gridrel_core.present._controls import Choice, Slider, coarse_grid, value_text
-from gridrel_core.present._display import show_html, show_picture
+from gridrel_core.present._display import show_caption, show_html, show_picture
 from gridrel_core.present._style import to_png
 
 _Draw = Callable[..., Figure]
 _Controls = Mapping[str, Slider | Choice]
 
 
-def explore(draw: _Draw, /, *, alt: str, frames: int = 24, **controls: Slider | Choice) -> None:
+def explore(
+    draw: _Draw,
+    /,
+    *,
+    alt: str,
+    frames: int = 24,
+    caption: str | Slider | Choice | None = None,
+    **controls: Slider | Choice,
+) -> None:
     """Show ``draw``'s figure with a control for each of its arguments.
 
     Args:
         draw: Takes the controls' values by name and returns a figure.
         alt: What the figure shows, for a reader who cannot see it.
         frames: About how many pictures the built book draws ahead of time.
+        caption: What to look for. The built book puts the figure's number before this.
         controls: A ``Slider`` or ``Choice`` for each argument.
     """
+    if isinstance(caption, Slider | Choice):  # An argument of draw may be called caption too.
+        controls["caption"], caption = caption, None
     if not controls or not all(isinstance(c, Slider | Choice) for c in controls.values()):
         raise InputError("Give explore a Slider or a Choice for each argument of draw.")
     if building_book():
@@ -39,6 +50,7 @@ def explore(draw: _Draw, /, *, alt: str, frames: int = 24, **controls: Slider | 
         png = to_png(draw(**{name: control.default for name, control in controls.items()}))
         view = live_widget(draw, controls, png).get_view_spec()
         show_picture(png, alt, {"application/vnd.jupyter.widget-view+json": view})
+    show_caption(caption)
 
 
 def live_widget(draw: _Draw, controls: _Controls, png: bytes) -> Any:

@@ -20,7 +20,7 @@ from gridrel_core._paths import shown_path
 from gridrel_core.files import Reader, write_csv
 from gridrel_core.files._writing import move_into_place, staging
 from gridrel_core.studies._help import defaults
-from gridrel_core.studies._spec import STUDY_NAMES, Study, find_study
+from gridrel_core.studies._spec import Study, find_study
 from gridrel_core.studies._wording import as_typed
 
 STAGING = "GRIDREL_STAGING"
@@ -68,9 +68,12 @@ class Report:
             print(f"{share_done:4.0%}  {words}", file=sys.stderr, flush=True)
 
     def answer(self, sentence: str) -> None:
-        """Display the answer, which the report opens with and the command prints."""
+        """Display the answer, which the report opens with, and the reader's warnings beside it."""
         self._answer = sentence
         _show(f'<p class="answer"><strong>{escape(sentence)}</strong></p>', sentence)
+        for source in self.reader.sources.values():
+            for warning in source.warnings:
+                self.warn(f"{shown_path(source.path)}: {warning}")
 
     def say(self, text: str) -> None:
         """Display a paragraph of plain text."""
@@ -96,10 +99,9 @@ class Report:
         settings = [f"{name} = {as_typed(value)}" for name, value in self._parameters().items()]
         unseeded = "" if "seed" in self._study.parameters else " Nothing is sampled: no seed."
         self.say(f"Parameters: {'; '.join(settings) or 'none'}.{unseeded}")
-        chapter = STUDY_NAMES.index(self._study.name) + 1
         self.say(
-            f"Computed by gridrel {__version__}. Chapter {chapter} of its book derives the "
-            "methods, and cites the paper behind them."
+            f"Computed by gridrel {__version__}. Chapter {self._study.chapter} of its book "
+            "derives the methods, and cites the paper behind them."
         )
 
     def finish(self, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:

@@ -15,8 +15,10 @@ from gridrel_core.files._layout import Kind
 from gridrel_core.files._numbers import readings
 from gridrel_core.files._values import as_flag, as_name, as_number
 
-STUDY_NAMES = ("maintenance", "renewal", "substation", "overhaul", "feeder", "lv")
-"""The studies, in the order of their chapters."""
+_RELEASED = ("maintenance", "renewal", "substation", "overhaul", "feeder", "lv")
+_PACKAGES = sorted(path.parent.name for path in Path(__file__).parent.glob("[!_]*/__init__.py"))
+STUDY_NAMES = tuple(dict.fromkeys([*_RELEASED, *_PACKAGES]))
+"""The studies: one for each package here. The first six keep the order of their chapters."""
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,7 @@ class Study:
     purpose: str
     own_parameters: tuple[Parameter, ...]
     results: Mapping[str, str]
+    chapter: str
 
     @property
     def parameters(self) -> dict[str, Parameter]:

@@ -63,6 +63,7 @@ STUDY = Study(
         "costs.csv": "with prices: the sites that save the most money, and their net benefit",
         "uncertainty.csv": "the least, mean and greatest sampled indices",
     },
+    chapter="5",
 )
 
 _SYNTHETIC_PRICES = Prices(recloser_cost_per_year=3000, cost_per_kwh=2)

@@ -58,6 +58,7 @@ STUDY = Study(
         "shares.csv": "the load that the paper's allocation gives one household of each group",
         "fit.csv": "with profiles: A and B as metered, and as slower meters would give them",
     },
+    chapter="6",
 )
 
 

@@ -81,6 +81,7 @@ STUDY = Study(
         "schedule.csv": "each maintained unit's start_week (from 1) and end_week",
         "weeks.csv": "each week's peak, capacity on maintenance, reserve, risk and fuel cost",
     },
+    chapter="1",
 )
 
 # For each criterion: its figure in an Evaluation, its name and its unit.

@@ -79,6 +79,7 @@ STUDY = Study(
         "replacement.csv": "the equivalent annual cost of each life",
         "fit.csv": "with records: the fitted parameters and their intervals",
     },
+    chapter="4",
 )
 
 

@@ -99,6 +99,7 @@ STUDY = Study(
         "screening.csv": "each asset's five condition terms, and the tests that it fails",
         "forecast.csv": "each asset's forced and planned unavailability in each year",
     },
+    chapter="2",
 )
 
 _EXAMPLE = {

@@ -46,6 +46,7 @@ STUDY = Study(
         "events.csv": "what interrupts each function, with its share of the unavailability",
         "shares.csv": "each component's or block's share of each function's unavailability",
     },
+    chapter="3",
 )
 
 

@@ -1,6 +1,8 @@
 """What holds for every chapter, beyond nbval's check of its stored outputs."""
 
+import ast
 import re
+import symtable
 from collections import Counter
 
 import pytest
@@ -8,20 +10,8 @@ import pytest
 from gridrel_core import GridrelError
 from gridrel_core._notebooks import own_kernel, read_notebook, run_notebook, write_notebook
 from gridrel_core.ledger import collect
-from tests.book import CHAPTERS, NOTEBOOKS, ROOT, cells, code, explorer_count
+from tests.book import CHAPTERS, NOTEBOOKS, ROOT, cells, changes, code, explorer_count
 
-OTHER_PARAMETERS = {
-    "00": {"line_repair_h": 20, "common_cause_pct": 1},
-    "01": {"peak_load_mw": 2700, "crews": 3, "tie_mw": 250},
-    "02": {"rating_share": 0.65, "forecast_years": 15},
-    "03": {"active_share": 0.4, "stuck_probability": 0.05},
-    "04": {"life_years": 60, "discount_rate": 0.05},
-    "05": {"recloser_cost_per_year": 1000, "rate_sd": 0.3},
-    "06": {"group_size": 25, "power_factor": 0.85},
-    "07": {"horizon_years": 100, "depth_cm": 20},
-    "08": {"steam_mass_kg": 1500, "valve_flow_kg_s": 120},
-    "09": {"error_limit_ppm": 30, "ohm_change_ppm": 4},
-}
 each_chapter = pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
 
 
@@ -33,7 +23,7 @@ def texts(notebook_cells):
 
 @each_chapter
 def test_other_parameters_change_the_results_but_not_the_ledger(chapter, tmp_path):
-    given = OTHER_PARAMETERS[chapter.name[:2]]
+    given = changes(chapter)["parameters"]
     assert all(re.search(rf"^{name} = ", code(chapter), re.MULTILINE) for name in given)
     with own_kernel(tmp_path, {}) as kernel:
         rerun = run_notebook(chapter, kernel, given)
@@ -64,8 +54,59 @@ def test_anatomy(chapter):
     assert tags["parameters"] == 1
     assert explorer_count(chapter) >= (1 if chapter.name >= "07" else 2)
     asked = re.findall(r'^check_answer\("(.*?)", None\)', code(chapter), re.MULTILINE)
-    solved = re.findall(r'^assert \(?\s*check_answer\(\s*"(.*?)"', code(chapter), re.MULTILINE)
+    solved = re.findall(r'^    assert \(?\s*check_answer\(\s*"(.*?)"', code(chapter), re.MULTILINE)
     assert len(asked) >= 3 and asked == solved
+
+
+def code_cells(chapter):
+    for cell in cells(chapter):
+        if cell["cell_type"] == "code":
+            yield set(cell["metadata"].get("tags", [])), ast.parse("".join(cell["source"]))
+
+
+@each_chapter
+def test_checks_stand_apart_and_cannot_stop_a_reader(chapter):
+    for tags, tree in code_cells(chapter):
+        source = ast.unparse(tree)
+        if "check" in tags:
+            assert len(tree.body) == 1 and source.startswith("with as_published():"), source
+        else:
+            assert not re.search(r"^\s*assert |ledger\.(check|close)", source, re.MULTILINE), source
+
+
+@each_chapter
+def test_every_figure_has_a_caption(chapter):
+    for _, tree in code_cells(chapter):
+        for call in (node for node in ast.walk(tree) if isinstance(node, ast.Call)):
+            if ast.unparse(call.func) in ("show", "explore"):
+                assert "caption" in [word.arg for word in call.keywords], ast.unparse(call)
+
+
+def names_in(tree):
+    """The global names that a cell makes, and those that it reads."""
+    top = symtable.symtable(ast.unparse(tree), "cell", "exec")
+    made = {each.get_name() for each in top.get_symbols() if each.is_local()}
+    read, scopes = set(), [top]
+    for scope in scopes:
+        scopes += scope.get_children()
+        read |= {s.get_name() for s in scope.get_symbols() if s.is_referenced() and s.is_global()}
+    return made, read
+
+
+@each_chapter
+def test_a_visible_cell_uses_no_name_from_a_hidden_one(chapter):
+    visible, hidden, from_checks = set(), set(), set()
+    for tags, tree in code_cells(chapter):
+        made, read = names_in(tree)
+        if "check" in tags:
+            from_checks |= made
+            continue
+        assert not (read - made - visible - hidden) & from_checks, ast.unparse(tree)
+        if tags & {"hide-input", "remove-input", "remove-cell"}:
+            hidden |= made
+        else:
+            assert not (read - made - visible) & hidden, ast.unparse(tree)
+            visible |= made
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

@@ -1,0 +1,7 @@
+"""Under pytest, nbval included, a chapter's checks are errors."""
+
+import os
+
+from gridrel_core._notebooks import STRICT
+
+os.environ.update(STRICT)
