@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from gridrel_core._checks import Floats, Whole, positions_of
 from gridrel_core._errors import InputError
 from gridrel_core._progress import Progress
+from gridrel_core._workers import task_runner
 from gridrel_core.estimate import Estimate
 from gridrel_core.renewal._assets import Assessment
 from gridrel_core.renewal._indices import (
@@ -24,7 +25,6 @@ from gridrel_core.renewal._network import Network
 from gridrel_core.renewal._outlook import Outlook
 from gridrel_core.renewal._results import BoundedEstimate, Simulation
 from gridrel_core.renewal._run import Run, recorded_unavailability
-from gridrel_core.renewal._workers import task_runner
 
 _FIRST_PASS_SHARE = 0.6
 

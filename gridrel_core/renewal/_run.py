@@ -10,12 +10,19 @@ import numpy as np
 from gridrel_core._checks import COUNT, Floats, Indices, Whole
 from gridrel_core._errors import InputError
 from gridrel_core._progress import Progress
+from gridrel_core._workers import Runner, task_runner
 from gridrel_core.renewal._network import Network
 from gridrel_core.renewal._offers import Offers
 from gridrel_core.renewal._outlook import Outlook
 from gridrel_core.renewal._results import BoundedEstimate, Simulation, YearFigures
-from gridrel_core.renewal._sampling import CRITERION_COUNT, SYSTEM_FIGURES, Case, Columns, Task
-from gridrel_core.renewal._workers import Runner, task_runner
+from gridrel_core.renewal._sampling import (
+    CRITERION_COUNT,
+    SYSTEM_FIGURES,
+    Case,
+    Columns,
+    Task,
+    run_task,
+)
 
 MOST_SAMPLES = 100_000_000
 MOST_CANDIDATES = 300
@@ -139,7 +146,7 @@ class Run:
                     )
 
         total = len(self._cases) * len(starts)
-        for done, tally in enumerate(runner(tasks())):
+        for done, tally in enumerate(runner(run_task, tasks())):
             self._moments[:, done // len(starts)] += tally.moments
             self._products += tally.products
             if progress:

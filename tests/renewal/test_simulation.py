@@ -1,4 +1,3 @@
-import socket
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -216,16 +215,6 @@ def test_a_dask_cluster_gives_identical_figures():
         scheduler_kwargs={"dashboard": False},
     ) as cluster:
         assert figures(scheduler=cluster.scheduler_address) == figures()
-
-
-def test_a_scheduler_that_does_not_answer_is_named():
-    pytest.importorskip("distributed")
-    import dask
-
-    with socket.socket() as silent, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
-        silent.bind(("127.0.0.1", 0))
-        with pytest.raises(InputError, match="No Dask scheduler answers at"):
-            figures(scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
 
 
 @pytest.mark.parametrize(

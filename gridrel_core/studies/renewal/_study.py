@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 from gridrel_core._errors import InputError
 from gridrel_core._progress import Progress
+from gridrel_core._workers import WORKERS
 from gridrel_core.files import Reader, example_path
 from gridrel_core.files import renewal as files
 from gridrel_core.renewal import (
@@ -23,7 +24,6 @@ from gridrel_core.renewal import (
 )
 from gridrel_core.renewal._outlook import MOST_YEARS
 from gridrel_core.renewal._run import MOST_SAMPLES
-from gridrel_core.renewal._workers import MOST_WORKERS
 from gridrel_core.studies._spec import SEED, Parameter, Study
 
 _NETWORK_TABLES = (files.BUSES, files.BRANCHES, files.GENERATORS)
@@ -56,7 +56,7 @@ STUDY = Study(
             at_most=MOST_SAMPLES,
         ),
         SEED,
-        Parameter("workers", "integer", "local processes", at_least=1, at_most=MOST_WORKERS),
+        Parameter("workers", "integer", "local processes", **WORKERS.limits),
         Parameter("scheduler", "text", "the address of a running Dask cluster, in their place"),
         Parameter(
             "years",
