@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from gridrel_core._checks import Floats, Ints, Mask
+from gridrel_core._compile import compiled
 
 _MOST_MOVED = 24
 _MOST_EJECTED = 3
@@ -15,14 +15,14 @@ _TRIES_FOR_PARTNER = 12
 _HOPELESS = 20.0
 
 
-@njit(cache=True)
+@compiled()
 def _draw(stream: NDArray[np.uint64], count: int) -> int:
     """A whole number below ``count``, by integer arithmetic that is the same on every machine."""
     stream[0] = stream[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return int(np.int64(((stream[0] >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32)))
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _propose(
     stream: NDArray[np.uint64],
     picks: Ints,
@@ -89,7 +89,7 @@ def _propose(
     return count if new != old else 0
 
 
-@njit(cache=True)
+@compiled()
 def run_moves(
     moves: int,
     temperature: float,
@@ -193,7 +193,7 @@ def run_moves(
     return feasible
 
 
-@njit(cache=True)
+@compiled()
 def lower_tails(
     tails: Floats, is_reached: Mask, steps: int, outage_rate: float, weight: int, factor: float
 ) -> None:

@@ -1,0 +1,55 @@
+"""The cache of compiled code is used, follows edits, and is not needed."""
+
+import importlib
+import sys
+
+import pytest
+from numba.core import config
+
+HEAD = "from gridrel_core._compile import compiled\n"
+FILES = {
+    "__init__": "",
+    "rates": "RATE = 2\n",
+    "helper": HEAD + "@compiled()\ndef bump(x):\n    return x + 1\n",
+    "loop": HEAD + "from toy.helper import bump\nfrom toy.rates import RATE\n"
+    "@compiled()\ndef run(x):\n    return RATE * bump(x)\n",
+}
+
+
+@pytest.fixture
+def toy(tmp_path, monkeypatch):
+    (tmp_path / "toy").mkdir()
+    for name, text in FILES.items():
+        (tmp_path / "toy" / f"{name}.py").write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(config, "CACHE_DIR", "")
+    return tmp_path / "toy"
+
+
+def import_afresh():
+    try:
+        return importlib.import_module("toy.loop").run
+    finally:
+        for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
+            del sys.modules[name]
+
+
+def test_the_cache_serves_until_a_helper_or_a_constant_in_another_file_changes(toy):
+    assert import_afresh()(10) == 22
+    run = import_afresh()
+    assert run(10) == 22
+    assert run.stats.cache_hits
+    (toy / "helper.py").write_text(FILES["helper"].replace("+ 1", "+ 5"))
+    assert import_afresh()(10) == 30
+    (toy / "rates.py").write_text("RATE = 3\n")
+    assert import_afresh()(10) == 45
+
+
+def test_code_runs_where_no_folder_can_be_written(toy, monkeypatch):
+    # A file in the folder's place stops every user, whatever their rights.
+    (toy / "__pycache__").touch()
+    monkeypatch.setattr("numba.core.caching.AppDirs.user_cache_dir", str(toy / "__pycache__"))
+    run = import_afresh()
+    assert run(10) == 22
+    assert run.stats.cache_path is None
