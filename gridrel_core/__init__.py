@@ -1,8 +1,15 @@
 """The kernels, readers and presentation helpers behind the gridrel textbook."""
 
+from typing import TYPE_CHECKING
+
 from gridrel_core._errors import GridrelError, InputError, RowError, RowProblem, SolverError
+from gridrel_core._lazy import importer
 from gridrel_core._progress import Progress
-from gridrel_core.estimate import Estimate
+
+if TYPE_CHECKING:
+    from gridrel_core.estimate import Estimate
+else:
+    __getattr__ = importer(__name__, Estimate="estimate")
 
 __version__ = "0.1.0"
 

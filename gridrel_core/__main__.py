@@ -1,6 +1,6 @@
 import sys
 
-from gridrel_core._cli import main
+from gridrel_core._cli import command
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(command())

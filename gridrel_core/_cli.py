@@ -1,6 +1,7 @@
 """The ``gridrel`` command. Each subcommand imports what it needs, so that help is quick."""
 
 import argparse
+import gc
 import io
 import logging
 import signal
@@ -16,7 +17,9 @@ _INTERRUPTED = 130
 
 
 def _book(arguments: argparse.Namespace) -> int:
-    require_extra("book", "Building the book")
+    require_extra("pages", "Building the book")
+    if arguments.pdf:
+        require_extra("pdf", "Printing the book")
     from gridrel_core._publish.build import build_book
 
     for path in build_book(arguments.out, pdf=arguments.pdf):
@@ -25,8 +28,9 @@ def _book(arguments: argparse.Namespace) -> int:
 
 
 def _study(arguments: argparse.Namespace) -> int:
-    from gridrel_core.studies import STUDY_NAMES, run_study
+    from gridrel_core.studies import STUDY_NAMES
     from gridrel_core.studies._help import help_text
+    from gridrel_core.studies._runner import run_here
     from gridrel_core.studies._spec import find_study
 
     if arguments.name is None:
@@ -43,7 +47,7 @@ def _study(arguments: argparse.Namespace) -> int:
         raise InputError(f"The parameter {twice[0]} is given twice. Keep one.")
     if not arguments.out:
         raise InputError("Name a folder for the results with --out DIR.")
-    summary = run_study(study.name, dict(arguments.parameters), out=arguments.out)
+    summary = run_here(study.name, dict(arguments.parameters), arguments.out)
     print(summary["answer"])
     for warning in summary["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
@@ -55,7 +59,7 @@ def _study(arguments: argparse.Namespace) -> int:
 
 
 def _lab(arguments: argparse.Namespace) -> int:
-    require_extra("book", "JupyterLab")
+    require_extra("lab", "JupyterLab")
     from gridrel_core.teaching._lab import launch
 
     return launch(arguments.folder, arguments.options)
@@ -149,7 +153,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments.options = options
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A Windows pipe cannot take every name.
-    signal.signal(signal.SIGTERM, _stop)  # So that scratch folders and kernels are cleared away.
+    for name in ("SIGTERM", "SIGHUP"):  # So that scratch folders and workers are cleared away.
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), _stop)
     # A notebook that is cut short leaves a task behind, whose traceback asyncio would print.
     logging.getLogger("asyncio").disabled = True
     try:
@@ -162,3 +168,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt as interrupt:
         print(f"gridrel: Interrupted. {interrupt}".strip(), file=sys.stderr)
         return _INTERRUPTED
+
+
+def command() -> int:
+    """`main`, as a whole process."""
+    # Importing pandas and Matplotlib makes many objects and no garbage. Looking for it is slow.
+    gc.set_threshold(200_000, 20, 20)
+    code = main()
+    gc.freeze()
+    return code

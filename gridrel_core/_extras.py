@@ -5,10 +5,14 @@ from importlib.util import find_spec
 from gridrel_core._errors import GridrelError
 
 _MODULES = {
+    "reports": ("IPython", "markdown_it", "matplotlib", "tqdm"),
     "studies": ("ipykernel", "markdown_it", "matplotlib", "papermill"),
-    "book": ("papermill", "ipywidgets", "jupyter_book", "jupyterlab", "playwright", "pymoo"),
+    "pages": ("papermill", "jupyter_book", "pymoo"),
+    "pdf": ("playwright", "pypdf"),
+    "lab": ("ipywidgets", "jupyterlab", "pymoo"),
     "dask": ("distributed",),
 }
+_PART_OF = {"reports": "studies", "pages": "book", "pdf": "book", "lab": "book"}
 
 
 class MissingExtraError(GridrelError, ImportError):
@@ -17,6 +21,7 @@ class MissingExtraError(GridrelError, ImportError):
 
 def require_extra(extra: str, purpose: str) -> None:
     if not all(map(find_spec, _MODULES[extra])):
+        extra = _PART_OF.get(extra, extra)
         raise MissingExtraError(
             f"{purpose} needs the extra gridrel[{extra}]. Install gridrel again from the same "
             f'place with it: in a checkout, pip install ".[{extra}]"'

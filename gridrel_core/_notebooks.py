@@ -1,7 +1,7 @@
 """Execute notebooks on this environment's own Python."""
 
+import json
 import os
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,9 +28,26 @@ def read_notebook(path: Path) -> Any:
 
 
 def write_notebook(notebook: Any, path: Path) -> None:
-    import nbformat
+    """Write it as nbformat would, which takes longer to import than a small study to run."""
+    notebook = json.loads(json.dumps(notebook))
+    for cell in notebook["cells"]:
+        texts = [(cell, "source")]
+        for output in cell.get("outputs", []):
+            texts += [(output, "text")] * ("text" in output)
+            texts += [(output["data"], k) for k in output.get("data", {}) if k.startswith("text/")]
+        for holder, key in texts:
+            holder[key] = "".join(holder[key]).splitlines(keepends=True)
+    text = json.dumps(notebook, indent=1, sort_keys=True, ensure_ascii=False)
+    path.write_bytes(f"{text}\n".encode(errors="replace"))
 
-    path.write_bytes(f"{nbformat.writes(notebook)}\n".encode())
+
+def code_cell(source: str, *cell_tags: str) -> dict[str, Any]:
+    cell = markdown_cell(source, *cell_tags)
+    return cell | {"cell_type": "code", "execution_count": None, "outputs": []}
+
+
+def markdown_cell(source: str, *cell_tags: str) -> dict[str, Any]:
+    return {"cell_type": "markdown", "metadata": {"tags": list(cell_tags)}, "source": source}
 
 
 def tags(cell: Any) -> list[str]:
@@ -77,8 +94,6 @@ def run_notebook(
     source: Path,
     manager: Any,
     parameters: Mapping[str, Any] | None = None,
-    *,
-    show_stderr: bool = False,
 ) -> Any:
     """The notebook executed by papermill. A failure is a GridrelError with a short message."""
     import papermill
@@ -93,7 +108,6 @@ def run_notebook(
             km=manager,
             progress_bar=False,
             request_save_on_cell_execute=False,
-            stderr_file=sys.stderr if show_stderr else None,
             record_timing=False,
         )
     except papermill.PapermillExecutionError as error:
@@ -113,13 +127,13 @@ def run_notebook(
 
 def tidy(notebook: Any) -> Any:
     """Drop what differs from run to run or needs a live kernel: timings, ids, widget state."""
-    notebook.metadata = {"kernelspec": KERNELSPEC, "language_info": {"name": "python"}}
-    notebook.nbformat_minor = 5
-    for number, cell in enumerate(notebook.cells, 1):
-        cell.id = f"cell-{number}"
-        cell.metadata = {"tags": tags(cell)} if tags(cell) else {}
+    notebook["metadata"] = {"kernelspec": KERNELSPEC, "language_info": {"name": "python"}}
+    notebook["nbformat_minor"] = 5
+    for number, cell in enumerate(notebook["cells"], 1):
+        cell["id"] = f"cell-{number}"
+        cell["metadata"] = {"tags": tags(cell)} if tags(cell) else {}
         if _FOLDED & {*tags(cell)}:
-            cell.metadata["jupyter"] = {"source_hidden": True}
+            cell["metadata"]["jupyter"] = {"source_hidden": True}
         for output in cell.get("outputs", []):
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     return notebook

@@ -3,7 +3,7 @@
 from gridrel_core._extras import require_extra
 from gridrel_core._released import folder_of
 
-require_extra("studies", "Drawing figures")
+require_extra("reports", "Drawing figures")
 
 from gridrel_core.present._controls import Choice, Slider  # noqa: E402
 from gridrel_core.present._display import show, show_table  # noqa: E402

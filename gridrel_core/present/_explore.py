@@ -54,7 +54,7 @@ def explore(
 
 
 def live_widget(draw: _Draw, controls: _Controls, png: bytes) -> Any:
-    require_extra("book", "An explorer")
+    require_extra("lab", "An explorer")
     import ipywidgets
 
     inputs = {}

@@ -2,12 +2,17 @@
 
 import io
 import math
+import sys
+import warnings
+from functools import cache
 from typing import Any, NamedTuple
 
 import matplotlib.style
 from cycler import cycler
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogFormatter, NullFormatter, NullLocator
 from PIL import Image
 
@@ -28,6 +33,10 @@ class Colours(NamedTuple):
 
 COLOURS = Colours()
 WIDTH_IN = 7.2
+_NO_LETTERS = (
+    "Note: the figures' font lacks some letters of your names, and draws boxes for them. "
+    "The tables have the names in full."
+)
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STYLE: dict[str, Any] = {
     "axes.axisbelow": True,
@@ -61,6 +70,7 @@ def new_figure(
     Labels are plain text, so write symbols in Unicode. ``options`` go to ``Figure.subplots``.
     """
     matplotlib.style.use(_STYLE)
+    warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
     figure = Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
     FigureCanvasAgg(figure)
     return figure, figure.subplots(rows, columns, **options)
@@ -78,6 +88,8 @@ def to_png(figure: Figure) -> bytes:
                 axis.set_minor_formatter(FuncFormatter(_minor) if few_decades else NullFormatter())
                 if high > 1e4 * low:  # So many minor ticks would cost a third of the drawing time.
                     axis.set_minor_locator(NullLocator())
+    if any(map(_lacks_letters, {text.get_text() for text in figure.findobj(Text)})):
+        _say_once(_NO_LETTERS)
     canvas = FigureCanvasAgg(figure)
     pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
     image = Image.frombytes("RGBA", size, pixels).convert("RGB")
@@ -91,6 +103,18 @@ def to_png(figure: Figure) -> bytes:
     stream = io.BytesIO()
     image.save(stream, "png")
     return stream.getvalue()
+
+
+def _lacks_letters(text: str) -> bool:
+    if text.isascii():
+        return False
+    font = get_font(findfont(FontProperties()))
+    return any(letter.isprintable() and not font.get_char_index(ord(letter)) for letter in text)
+
+
+@cache
+def _say_once(note: str) -> None:
+    print(note, file=sys.stderr)
 
 
 def _plain_power(value: float, _position: int | None = None) -> str:

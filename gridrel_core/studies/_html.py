@@ -17,16 +17,16 @@ def report_html(notebook: Any) -> str:
 
     markdown = MarkdownIt("commonmark").enable("table")
     parts = []
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown" and "remove-cell" not in tags(cell):
-            parts.append(markdown.render(cell.source))
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "markdown" and "remove-cell" not in tags(cell):
+            parts.append(markdown.render("".join(cell["source"])))
         for output in cell.get("outputs", []):
             data = output.get("data", {})
             if "image/png" in data:
                 parts.append(picture_html(output))
             elif data:
                 parts.append(data.get("text/html") or f"<pre>{escape(data['text/plain'])}</pre>")
-    title = notebook.cells[0].source.partition("\n")[0].lstrip("# ")
+    title = "".join(notebook["cells"][0]["source"]).partition("\n")[0].lstrip("# ")
     style = Path(__file__).with_name("report.css").read_text("utf-8")
     body = "\n".join(parts)
     return (

@@ -2,9 +2,7 @@
 
 import json
 import math
-import os
 import sys
-import time
 from collections.abc import Iterable, Mapping
 from html import escape
 from pathlib import Path
@@ -17,15 +15,15 @@ import pandas as pd
 from gridrel_core import __version__
 from gridrel_core._errors import InputError
 from gridrel_core._paths import shown_path
+from gridrel_core._progress import ProgressBar
 from gridrel_core.files import Reader, write_csv
 from gridrel_core.files._writing import move_into_place, staging
 from gridrel_core.studies._help import defaults
 from gridrel_core.studies._spec import Study, find_study
 from gridrel_core.studies._wording import as_typed
 
-STAGING = "GRIDREL_STAGING"
+RUNNERS_BAR = "_gridrel_progress"
 FORMAT_VERSION = 1
-_PROGRESS_EVERY_S = 3.0
 _IPYTHON_NAMES = {"In", "Out", "exit", "quit", "get_ipython", "open", "report"}
 
 
@@ -51,6 +49,7 @@ class Report:
             for key, value in namespace.items()
             if first_run and not key.startswith("_") and key not in _IPYTHON_NAMES
             if isinstance(value, str | int | float | list | dict | None)
+            if key in self._study.parameters or not _from_start_up(key, value)
         }
         # A notebook from an earlier release lacks the newer parameters.
         given = strays | {key: namespace.get(key) for key in self._study.parameters}
@@ -58,14 +57,14 @@ class Report:
         unset = {key: value for key, value in defaults(self._study).items() if values[key] is None}
         self.given = SimpleNamespace(**values | self._study.parse(unset))
         self.reader = Reader(decimal=self.given.decimal, encoding=self.given.encoding)
-        self._last_progress_s = time.monotonic()
+        self._under_runner = RUNNERS_BAR in namespace
+        self._bar = namespace.get(RUNNERS_BAR) or ProgressBar()
         self._warnings: list[str] = []
 
     def progress(self, share_done: float, words: str) -> None:
-        """A kernel's progress callback. A run that writes results prints every few seconds."""
-        if self.given.out and time.monotonic() - self._last_progress_s >= _PROGRESS_EVERY_S:
-            self._last_progress_s = time.monotonic()
-            print(f"{share_done:4.0%}  {words}", file=sys.stderr, flush=True)
+        """A kernel's progress callback. Only a run that writes results shows it."""
+        if self.given.out:
+            self._bar(share_done, words)
 
     def answer(self, sentence: str) -> None:
         """Display the answer, which the report opens with, and the reader's warnings beside it."""
@@ -119,7 +118,7 @@ class Report:
             "inputs": self._inputs(),
             "tables": sorted(tables),
         }
-        text = json.dumps(_plain(record), indent=2, allow_nan=False)
+        self._summary, self._tables = json.dumps(_plain(record), indent=2, allow_nan=False), tables
         out = self.given.out
         if out is None:
             return
@@ -127,15 +126,15 @@ class Report:
             if (out / name).exists() and any(map((out / name).samefile, self.reader.sources)):
                 raise InputError(f"The results would replace the input {out / name}. Change out.")
         # Under `gridrel study`, the runner adds the report and moves everything at once.
-        runners_folder = os.environ.get(STAGING)
-        with staging(Path(runners_folder or out)) as scratch:
-            (scratch / "summary.json").write_text(text + "\n", "utf-8")
-            for name, table in tables.items():
-                write_csv(table, scratch / name)
-            if runners_folder:
-                move_into_place(scratch, Path(runners_folder))
-            else:
+        if not self._under_runner:
+            with staging(out) as scratch:
+                self._write(scratch)
                 move_into_place(scratch, out, obsolete=earlier_results(self._study, out))
+
+    def _write(self, folder: Path) -> None:
+        (folder / "summary.json").write_text(self._summary + "\n", "utf-8")
+        for name, table in self._tables.items():
+            write_csv(table, folder / name)
 
     def _parameters(self) -> dict[str, Any]:
         given = vars(self.given).items()
@@ -156,6 +155,13 @@ def earlier_results(study: Study, folder: Path) -> list[str]:
     except (OSError, ValueError, KeyError, TypeError):
         return []
     return ["report.html", *tables]
+
+
+def _from_start_up(name: str, value: Any) -> bool:
+    """Whether the user's IPython start-up files made this variable, and not papermill."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    hidden = getattr(shell, "user_ns_hidden", {})
+    return name in hidden and hidden[name] is value
 
 
 def _show(html: str, text: str) -> None:

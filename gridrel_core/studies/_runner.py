@@ -1,21 +1,23 @@
-"""Run a study's notebook through papermill and put its results in place."""
+"""Run a study's notebook and put its results in place."""
 
 import json
 import os
 import signal
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from gridrel_core._child import own_python
 from gridrel_core._errors import InputError
 from gridrel_core._extras import require_extra
-from gridrel_core._notebooks import own_kernel, run_notebook, tidy, write_notebook
+from gridrel_core._notebooks import tidy, write_notebook
+from gridrel_core._progress import ProgressBar
 from gridrel_core.files._writing import move_into_place, staging
 from gridrel_core.studies._help import notebook_path
 from gridrel_core.studies._html import report_html
-from gridrel_core.studies._report import STAGING, earlier_results
+from gridrel_core.studies._report import RUNNERS_BAR, earlier_results
 from gridrel_core.studies._spec import find_study
 
 
@@ -27,25 +29,45 @@ def run_study(
     A failure raises GridrelError and leaves ``out`` as it was. So does an interrupt, with
     KeyboardInterrupt; a search that had an answer by then leaves it in ``out/interrupted``.
     """
+    values = _checked(name, parameters or {}, out)
+    with own_python() as call:
+        summary: dict[str, Any] = call(_run, name, values)
+    return summary
+
+
+def run_here(name: str, parameters: Mapping[str, Any], out: str) -> dict[str, Any]:
+    """The same in this process, for the command, which has no caller to disturb."""
+    return _run(name, _checked(name, parameters, out))
+
+
+def _checked(name: str, given: Mapping[str, Any], out: str | os.PathLike[str]) -> dict[str, Any]:
     study, folder = find_study(name), Path(out).expanduser()
-    if "out" in (parameters or {}):
+    if "out" in given:
         raise InputError("Give the folder for the results as --out, not as a parameter.")
-    checked = study.parse({**(parameters or {}), "out": folder})
-    require_extra("studies", "Running a study")
+    checked = study.parse({**given, "out": folder})
+    require_extra("reports", "Running a study")
     if folder.resolve() == notebook_path(study).parent:
         raise InputError(f"The results would replace the study in {folder}. Choose another folder.")
-    values = {key: _for_papermill(value) for key, value in checked.items()}
+    with staging(folder):  # Better to learn now than after an hour that nothing can be written.
+        return {key: _for_papermill(value) for key, value in checked.items()}
+
+
+def _run(name: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    from gridrel_core._shell import execute, with_parameters
+
+    study, folder = find_study(name), Path(values["out"])
+    source = notebook_path(study)
+    with closing(ProgressBar()) as bar, _noting_interrupt() as interrupted:
+        namespace: dict[str, Any] = {RUNNERS_BAR: bar}
+        notebook = tidy(execute(with_parameters(source, values), source.name, namespace))
+    if interrupted.is_set():
+        folder /= "interrupted"
+    # The scratch folder exists only now, so a run that is killed leaves none behind.
     with staging(folder) as scratch:
-        with (
-            own_kernel(Path.cwd(), {STAGING: str(scratch)}) as kernel,
-            _passing_on_interrupt(kernel) as interrupted,
-        ):
-            notebook = tidy(run_notebook(notebook_path(study), kernel, values, show_stderr=True))
-        write_notebook(notebook, scratch / f"{name}.ipynb")
+        namespace["report"]._write(scratch)
+        write_notebook(notebook, scratch / source.name)
         (scratch / "report.html").write_text(report_html(notebook), "utf-8")
         summary: dict[str, Any] = json.loads((scratch / "summary.json").read_text("utf-8"))
-        if interrupted.is_set():
-            folder /= "interrupted"
         move_into_place(scratch, folder, obsolete=earlier_results(study, folder))
     if interrupted.is_set():
         raise KeyboardInterrupt(f"The best answer so far is in {folder}.")
@@ -59,20 +81,17 @@ def _for_papermill(value: Any) -> Any:
 
 
 @contextmanager
-def _passing_on_interrupt(kernel: Any) -> Iterator[threading.Event]:
-    """Hand the first Ctrl-C to the kernel, where a search may wind up. The second one stops."""
+def _noting_interrupt() -> Iterator[threading.Event]:
+    """A search catches the first Ctrl-C and winds up, so the runner must hear of it too."""
     interrupted = threading.Event()
-    if os.name == "nt" or threading.current_thread() is not threading.main_thread():
-        yield interrupted
-        return
 
-    def pass_on(_number: int, _frame: object) -> None:
+    def note(_number: int, _frame: object) -> None:
         if interrupted.is_set():
-            raise KeyboardInterrupt
+            raise SystemExit(128 + signal.SIGINT)
         interrupted.set()
-        os.kill(kernel.provisioner.pid, signal.SIGINT)
+        raise KeyboardInterrupt
 
-    before = signal.signal(signal.SIGINT, pass_on)
+    before = signal.signal(signal.SIGINT, note)
     try:
         yield interrupted
     finally:
