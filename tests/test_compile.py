@@ -24,15 +24,18 @@ def toy(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr(config, "CACHE_DIR", "")
-    return tmp_path / "toy"
+    yield tmp_path / "toy"
+    forget()
+
+
+def forget():
+    for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
+        del sys.modules[name]
 
 
 def import_afresh():
-    try:
-        return importlib.import_module("toy.loop").run
-    finally:
-        for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
-            del sys.modules[name]
+    forget()
+    return importlib.import_module("toy.loop").run
 
 
 def test_the_cache_serves_until_a_helper_or_a_constant_in_another_file_changes(toy):
