@@ -3,22 +3,34 @@
 from gridrel_core.lv._consumers import Households, OtherConsumers
 from gridrel_core.lv._design import Design, Share, design_network
 from gridrel_core.lv._fit import NormFit, fit_norm, group_peaks_kw
+from gridrel_core.lv._moves import Move, suggest_moves
 from gridrel_core.lv._network import Network, voltage_drop_pct
 from gridrel_core.lv._norms import LoadNorm, growth_factor, household_shares_kw, mixed_peak_kw
+from gridrel_core.lv._path import path_table
+from gridrel_core.lv._phases import PhaseDesign, design_phases
+from gridrel_core.lv._replay import Extreme, Replay, replay_meters
 
 __all__ = [
     "Design",
+    "Extreme",
     "Households",
     "LoadNorm",
+    "Move",
     "Network",
     "NormFit",
     "OtherConsumers",
+    "PhaseDesign",
+    "Replay",
     "Share",
     "design_network",
+    "design_phases",
     "fit_norm",
     "group_peaks_kw",
     "growth_factor",
     "household_shares_kw",
     "mixed_peak_kw",
+    "path_table",
+    "replay_meters",
+    "suggest_moves",
     "voltage_drop_pct",
 ]

@@ -1,17 +1,38 @@
 """Who is connected where."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gridrel_core._checks import COUNT, SHARE, Fields, Floats
+from gridrel_core._checks import COUNT, SHARE, Fields, Floats, Indices
 from gridrel_core._errors import InputError, RowError, RowProblem, list_names
 from gridrel_core.lv._network import Network
 from gridrel_core.lv._norms import LoadNorm
+
+PHASES = ("L1", "L2", "L3")
+THREE_PHASE, UNKNOWN_PHASE, NO_METER = 3, 4, -1
+_PHASE_WORDS = {
+    word: code
+    for code, words in enumerate(
+        (
+            "l1 a 1 r l1n an",
+            "l2 b 2 s l2n bn",
+            "l3 c 3 t l3n cn",
+            "three threephase 3phase 3ph 3p abc abcn 123 l123 l1l2l3 rst all balanced",
+            "unknown single singlephase singlephaseunknown 1phase 1ph 1p ?",
+        )
+    )
+    for word in words.split()
+}
+
+
+def _no_entries() -> Indices:
+    return np.zeros(0, dtype=np.intp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +45,9 @@ class Households:
         row: For each entry, the tree's row of its node, or −1 at the source.
         group: The place of its group in ``norms``.
         count: The number of households.
+        phase: 0 to 2 for L1 to L3, 3 for three-phase, and 4 for one phase that is not known.
+            It is empty if no phases were given, and all are then taken as three-phase.
+        meter: The column of each one's profile, or −1. It is empty if no meters were given.
     """
 
     network: Network
@@ -31,6 +55,19 @@ class Households:
     row: NDArray[np.intp]
     group: NDArray[np.intp]
     count: Floats
+    phase: Indices = field(default_factory=_no_entries)
+    meter: Indices = field(default_factory=_no_entries)
+
+    def __repr__(self) -> str:
+        single = self.count[self.phase != THREE_PHASE].sum() if self.phase.size else 0
+        return (
+            f"Households({self.count.sum():,.0f} at {len(set(self.row.tolist())):,} nodes, "
+            f"{single:,.0f} of them on one phase)"
+        )
+
+    def on_unknown_phases(self) -> "Households":
+        """The same households, each on one phase that is not known."""
+        return replace(self, phase=np.full(len(self.row), UNKNOWN_PHASE, dtype=np.intp))
 
     @classmethod
     def from_names(
@@ -40,11 +77,18 @@ class Households:
         nodes: Iterable[object],
         groups: Iterable[object],
         counts: ArrayLike,
+        *,
+        phases: Iterable[object] | None = None,
+        meters: Iterable[object] | None = None,
+        meter_names: Sequence[str] = (),
     ) -> "Households":
         """Connect ``counts`` households of ``groups`` at ``nodes``. Repeated entries add up.
 
+        A phase is L1 to L3, A to C, 1 to 3, ``three``, or ``unknown`` for one phase that is not
+        known. ``meters`` names each entry's profile among ``meter_names``, or is "" for none.
+
         Raises:
-            RowError: If a node or a group is unknown, or a count is not a whole number.
+            RowError: If a node, group, phase or meter does not exist, or a count is not whole.
         """
         node_names, group_names = list(map(str, nodes)), list(map(str, groups))
         if len(node_names) != len(group_names):
@@ -55,9 +99,10 @@ class Households:
         places = {str(name): at for at, name in enumerate(norms)}
         remedy = f"Add it to the groups, or use one of them: {list_names(places) or 'none yet'}."
         group, unknown_groups = _look_up(group_names, places, "group", remedy)
-        if problems := unknown_nodes + unknown_groups + fields.problems:
+        phase, meter, faults = _wiring(len(row), phases, meters, meter_names)
+        if problems := unknown_nodes + unknown_groups + fields.problems + faults:
             raise RowError(problems)
-        return cls(network, dict(norms), row, group, count)
+        return cls(network, dict(norms), row, group, count, phase, meter)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,12 +114,20 @@ class OtherConsumers:
         row: For each, the tree's row of its node, or −1 at the source.
         peak_kw: Its own peak.
         coincidence_factor: The share of that which it draws during the households' peak.
+        phase: As for ``Households``.
+        meter: As for ``Households``.
     """
 
     network: Network
     row: NDArray[np.intp]
     peak_kw: Floats
     coincidence_factor: Floats
+    phase: Indices = field(default_factory=_no_entries)
+    meter: Indices = field(default_factory=_no_entries)
+
+    def __repr__(self) -> str:
+        load_kw = self.peak_kw @ self.coincidence_factor
+        return f"OtherConsumers({len(self.row):,}, with {load_kw:,.1f} kW at the households' peak)"
 
     @classmethod
     def from_names(
@@ -83,8 +136,12 @@ class OtherConsumers:
         nodes: Iterable[object],
         peak_kw: ArrayLike,
         coincidence_factor: ArrayLike,
+        *,
+        phases: Iterable[object] | None = None,
+        meters: Iterable[object] | None = None,
+        meter_names: Sequence[str] = (),
     ) -> "OtherConsumers":
-        """Connect one consumer at each of ``nodes``.
+        """Connect one consumer at each of ``nodes``. Phases and meters are as for households.
 
         Raises:
             RowError: If a node is unknown, or a value is out of range.
@@ -94,9 +151,106 @@ class OtherConsumers:
         fields = Fields(given, "node", names)
         peaks, factors = fields.numbers("peak_kw"), fields.numbers("coincidence_factor", SHARE)
         row, unknown = _rows(network, names)
-        if problems := unknown + fields.problems:
+        phase, meter, faults = _wiring(len(row), phases, meters, meter_names)
+        if problems := unknown + fields.problems + faults:
             raise RowError(problems)
-        return cls(network, row, peaks, factors)
+        return cls(network, row, peaks, factors, phase, meter)
+
+
+@dataclass(frozen=True, eq=False)
+class Loads:
+    """Households and then other consumers, in one list. ``a_kw`` and ``b_kw`` are for one."""
+
+    network: Network
+    row: Indices
+    count: Floats
+    a_kw: Floats
+    b_kw: Floats
+    own_peak_kw: Floats
+    phase: Indices
+    meter: Indices
+    household_entries: int
+
+    @classmethod
+    def of(cls, households: Households, others: OtherConsumers | None) -> "Loads":
+        network = households.network
+        others = others or OtherConsumers.from_names(network, [], [], [])
+        if others.network is not network:
+            raise InputError("The other consumers are on another network. Use the households' own.")
+        both, norms = (households, others), households.norms.values()
+        a_kw = np.array([norm.a_kw for norm in norms])[households.group]
+        b_kw = np.array([norm.b_kw for norm in norms])[households.group]
+        return cls(
+            network,
+            np.r_[households.row, others.row],
+            np.r_[households.count, np.ones(len(others.row))],
+            np.r_[a_kw, others.peak_kw * others.coincidence_factor],
+            np.r_[b_kw, np.zeros(len(others.row))],
+            np.r_[np.zeros(len(a_kw)), others.peak_kw],
+            np.concatenate([_filled(each.phase, each.row, THREE_PHASE) for each in both]),
+            np.concatenate([_filled(each.meter, each.row, NO_METER) for each in both]),
+            len(a_kw),
+        )
+
+    @property
+    def uncertain(self) -> bool:
+        return bool(self.count[self.phase == UNKNOWN_PHASE].any())
+
+    def connect(self, rng: np.random.Generator | None = None, draws: int = 1) -> Floats:
+        """How many of each entry are on L1, L2, L3 and all three: (entries, draws, 4)."""
+        counts = np.repeat((np.eye(5)[self.phase, :4] * self.count[:, None])[:, None], draws, 1)
+        if rng is not None:
+            unknown = self.phase == UNKNOWN_PHASE
+            totals = np.repeat(self.count[unknown, None].astype(np.int64), draws, axis=1)
+            counts[unknown, :, :3] = rng.multinomial(totals, [1 / 3] * 3)
+        return counts
+
+    def at_nodes(self, values: Floats) -> Floats:
+        """Sums by the tree's rows, without what is at the source."""
+        sums = np.zeros((len(self.network.tree) + 1, *values.shape[1:]))
+        np.add.at(sums, self.row, values)
+        return sums[:-1]
+
+    def largest_below_kw(self, own_peak_kw: Floats) -> Floats:
+        """For each section, the largest of these loads that it feeds."""
+        parent_row = self.network.tree.parent_row
+        largest_kw = np.zeros(len(parent_row))
+        for at in np.argsort(-own_peak_kw)[: np.count_nonzero(own_peak_kw)].tolist():
+            row = self.row[at]
+            while row >= 0 and largest_kw[row] < own_peak_kw[at]:
+                largest_kw[row], row = own_peak_kw[at], parent_row[row]
+        return largest_kw
+
+
+def _filled(values: Indices, rows: Indices, absent: int) -> Indices:
+    return values if values.size else np.full(len(rows), absent, dtype=np.intp)
+
+
+def _wiring(
+    entries: int,
+    phases: Iterable[object] | None,
+    meters: Iterable[object] | None,
+    meter_names: Sequence[str],
+) -> tuple[Indices, Indices, list[RowProblem]]:
+    def look_up(
+        given: Iterable[object] | None, column: str, places: Mapping[str, int], remedy: str
+    ) -> tuple[Indices, list[RowProblem]]:
+        if given is None:
+            return _no_entries(), []
+        names = list(map(str, given))
+        if len(names) != entries:
+            raise InputError(f"Give one {column} for each of the {entries} nodes named.")
+        if column == "phase":
+            keys = {name: re.sub(r"\.0$|[\s,;+/_()-]", "", name.casefold()) for name in set(names)}
+            places = {name: places[key] for name, key in keys.items() if key in places}
+        return _look_up(names, places, column, remedy)
+
+    remedy = "Give L1 to L3, A to C or 1 to 3; three for all three; or unknown for any one."
+    phase, bad_phases = look_up(phases, "phase", _PHASE_WORDS, remedy)
+    columns = {"": NO_METER} | {name: at for at, name in enumerate(meter_names)}
+    remedy = f"Leave it blank, or name one of the profiles: {list_names(meter_names) or 'none'}."
+    meter, bad_meters = look_up(meters, "meter", columns, remedy)
+    return phase, meter, bad_phases + bad_meters
 
 
 def _rows(network: Network, names: Sequence[str]) -> tuple[NDArray[np.intp], list[RowProblem]]:

@@ -1,17 +1,22 @@
 """Design loads, currents and voltage drops of a whole network, in a few passes over its tree."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gridrel_core._checks import Floats
-from gridrel_core._errors import InputError
-from gridrel_core.lv._consumers import Households, OtherConsumers
-from gridrel_core.lv._network import Network, complex_drop_pct_per_kw, voltage_drop_pct
+from gridrel_core._checks import COUNT, Floats, check_choice
+from gridrel_core.lv._consumers import THREE_PHASE, Households, Loads, OtherConsumers
+from gridrel_core.lv._network import complex_drop_pct_per_kw, voltage_drop_pct
 from gridrel_core.lv._norms import shares_kw
+from gridrel_core.lv._phases import PhaseDesign, design_phases, linear_error_pct
+
+ALLOCATIONS = ("feeder", "transformer")
+
+
+def _empty() -> Floats:
+    return np.zeros(0)
 
 
 class Share(NamedTuple):
@@ -39,14 +44,20 @@ class Design:
         households: The number that each section feeds.
         peak_kw: Each section's design load: the peak of all that lies downstream, and no less
             than the own peak of any one other consumer there.
-        current_a: The current at that load and the source's voltage.
+        current_a: The design current of its most loaded phase, at the source's voltage.
         shares: The paper's allocation.
         allocated_kw: The load that it puts at each node, other consumers included.
-        drop_section_peaks_pct: The drop if every section carried its design load at once.
-        drop_paper_pct: The drop under the allocated loads.
-        drop_statistical_pct: The drop's own mean plus three standard deviations.
+        drop_section_peaks_pct: The drop if every section carried its design load at once,
+            on balanced phases.
+        drop_paper_pct: The drop under the allocated loads, on balanced phases.
+        drop_statistical_pct: The drop's own mean plus three standard deviations, on the
+            worst phase. With unknown phases, 19 of 20 random connections stay within it.
         linear_error_pct: An estimate of what a full power flow would add to that drop, in
             percentage points. It is infinite where the voltage may collapse.
+        mean_kw: The mean of each section's load, ΣAn with the other consumers.
+        spread_kw2: Nine times its variance, ΣB²n.
+        drop_balanced_pct: The statistical drop if every consumer were three-phase.
+        phases: Each phase's own figures, or None if every consumer is three-phase.
     """
 
     transformer_kw: float
@@ -59,6 +70,18 @@ class Design:
     drop_paper_pct: Floats
     drop_statistical_pct: Floats
     linear_error_pct: Floats
+    mean_kw: Floats = field(default_factory=_empty)
+    spread_kw2: Floats = field(default_factory=_empty)
+    drop_balanced_pct: Floats = field(default_factory=_empty)
+    phases: PhaseDesign | None = None
+
+    def __repr__(self) -> str:
+        phases = "its worst phase" if self.phases else "balanced phases"
+        return (
+            f"Design(transformer {self.transformer_kw:,.1f} kW, largest statistical drop "
+            f"{self.drop_statistical_pct.max():.2f}% on {phases}, "
+            f"up to {self.linear_error_pct.max():.2f} points more by a power flow)"
+        )
 
 
 def design_network(
@@ -66,6 +89,7 @@ def design_network(
     *,
     others: OtherConsumers | None = None,
     allocation: Literal["feeder", "transformer"] = "feeder",
+    seed: int = 0,
 ) -> Design:
     """Find each section's design load, and each node's drop in three ways.
 
@@ -74,39 +98,43 @@ def design_network(
         others: Other consumers on the same network.
         allocation: Whose peak the paper's rule shares out: that of each feeder that leaves the
             source, as in the paper's examples, or that of the whole network.
+        seed: The seed that draws the phases that are not known.
+
+    >>> from gridrel_core.lv import LoadNorm, Network
+    >>> from gridrel_core.radial import RadialTree
+    >>> line = Network(RadialTree.from_names(["end"], ["TS"]), 0.2, 1.2, 0, power_factor=1)
+    >>> norms = {"home": LoadNorm(a_kw=1, b_kw=6)}
+    >>> for phase in ("three", "L1"):
+    ...     house = Households.from_names(line, norms, ["end"], ["home"], 1, phases=[phase])
+    ...     print(design_network(house).drop_statistical_pct.round(2))
+    [1.05]
+    [6.3]
     """
-    network, tree = households.network, households.network.tree
-    others = others or OtherConsumers.from_names(network, [], [], [])
-    if others.network is not network:
-        raise InputError("The other consumers are on another network. Use the households' own.")
-    if allocation not in ("feeder", "transformer"):
-        raise InputError(f"allocation is {allocation!r}. The choices are feeder and transformer.")
+    check_choice("allocation", allocation, ALLOCATIONS)
+    COUNT.check("seed", seed)
+    loads, network, tree = Loads.of(households, others), households.network, households.network.tree
+    is_household = np.arange(len(loads.row)) < loads.household_entries
 
-    def at_nodes(rows: NDArray[np.intp], values: Floats) -> Floats:
-        """Sums by row, followed by the sum at the source."""
-        return np.bincount(rows % (len(tree) + 1), values, len(tree) + 1).astype(float)
+    def below(values: Floats) -> Floats:
+        return tree.sum_downstream(loads.at_nodes(values * loads.count))
 
-    a_kw, b_kw = (values[households.group] for values in _norm_columns(households))
-    other_kw = at_nodes(others.row, others.peak_kw * others.coincidence_factor)
-    mean_kw = at_nodes(households.row, a_kw * households.count) + other_kw
-    spread_kw2 = at_nodes(households.row, b_kw**2 * households.count)
-    mean_below_kw = tree.sum_downstream(mean_kw[:-1])
-    spread_below_kw2 = tree.sum_downstream(spread_kw2[:-1])
-    peak_kw = np.maximum(mean_below_kw + np.sqrt(spread_below_kw2), _largest_below_kw(others))
-    transformer_kw = max(mean_kw.sum() + math.sqrt(spread_kw2.sum()), others.peak_kw.max(initial=0))
+    mean_kw, spread_kw2 = below(loads.a_kw), below(loads.b_kw**2)
+    peak_kw = np.maximum(mean_kw + np.sqrt(spread_kw2), loads.largest_below_kw(loads.own_peak_kw))
+    joint_kw = loads.a_kw @ loads.count + math.sqrt(loads.b_kw**2 @ loads.count)
 
     shares, share_kw = _allocate(households, by_feeder=allocation == "feeder")
-    allocated_kw = (at_nodes(households.row, share_kw * households.count) + other_kw)[:-1]
+    allocated_kw = loads.at_nodes(np.r_[share_kw, loads.a_kw[~is_household]] * loads.count)
 
     # A load weighs on a node by the path that they share. Each section raises the squared weight
     # of every load below it from (path − step)² to path², so the variance is a path sum too.
     step = network.drop_pct_per_kw
     path = tree.sum_from_source(step)
-    spread_pct2 = tree.sum_from_source(step * (2 * path - step) * spread_below_kw2)
-    statistical_pct = tree.sum_from_source(step * mean_below_kw) + np.sqrt(spread_pct2)
-    return Design(
-        float(transformer_kw),
-        tree.sum_downstream(at_nodes(households.row, households.count)[:-1]),
+    spread_pct2 = tree.sum_from_source(step * (2 * path - step) * spread_kw2)
+    statistical_pct = tree.sum_from_source(step * mean_kw) + np.sqrt(spread_pct2)
+    sideways_pct = np.abs(complex_drop_pct_per_kw(network, network.phase_ohm).imag) * peak_kw
+    design = Design(
+        float(max(joint_kw, loads.own_peak_kw.max(initial=0))),
+        below(is_household.astype(float)),
         peak_kw,
         1000 * peak_kw / (math.sqrt(3) * network.voltage_v * network.power_factor),
         shares,
@@ -114,23 +142,21 @@ def design_network(
         tree.sum_from_source(step * peak_kw),
         voltage_drop_pct(network, allocated_kw),
         statistical_pct,
-        _linear_error_pct(network, statistical_pct, peak_kw),
+        linear_error_pct(statistical_pct, tree.sum_from_source(sideways_pct)),
+        mean_kw,
+        spread_kw2,
+        statistical_pct,
     )
-
-
-def _norm_columns(households: Households) -> tuple[Floats, Floats]:
-    norms = households.norms.values()
-    return np.array([norm.a_kw for norm in norms]), np.array([norm.b_kw for norm in norms])
-
-
-def _largest_below_kw(others: OtherConsumers) -> Floats:
-    parent_row = others.network.tree.parent_row
-    largest_kw = np.zeros(len(parent_row))
-    for at in np.argsort(-others.peak_kw).tolist():
-        row = others.row[at]
-        while row >= 0 and largest_kw[row] < others.peak_kw[at]:
-            largest_kw[row], row = others.peak_kw[at], parent_row[row]
-    return largest_kw
+    if (loads.phase == THREE_PHASE).all():
+        return design
+    phases = design_phases(households, others=others, seed=seed)
+    return replace(
+        design,
+        current_a=phases.current_a,
+        drop_statistical_pct=phases.range_pct[:, 1],
+        linear_error_pct=phases.linear_error_pct,
+        phases=phases,
+    )
 
 
 def _allocate(households: Households, *, by_feeder: bool) -> tuple[tuple[Share, ...], Floats]:
@@ -144,18 +170,9 @@ def _allocate(households: Households, *, by_feeder: bool) -> tuple[tuple[Share, 
     pairs, pair_of = np.unique(head[households.row] * width + households.group, return_inverse=True)
     pool, group = np.divmod(pairs, width)
     counts = np.bincount(pair_of, households.count).astype(float)
-    a_kw, b_kw = _norm_columns(households)
-    load_kw = shares_kw(a_kw[group], b_kw[group], counts, pool)
+    norms = households.norms.values()
+    a_kw, b_kw = np.array([(norm.a_kw, norm.b_kw) for norm in norms]).reshape(-1, 2)[group].T
+    load_kw = shares_kw(a_kw, b_kw, counts, pool)
     names = (*tree.nodes, tree.sources[0])
     rows = zip(pool.tolist(), group.tolist(), counts.tolist(), load_kw.tolist(), strict=True)
     return tuple(Share(names[p], groups[g], int(n), kw) for p, g, n, kw in rows), load_kw[pair_of]
-
-
-def _linear_error_pct(network: Network, drop_pct: Floats, peak_kw: Floats) -> Floats:
-    """The exact drop of one load at the end of one line, less its linearised drop."""
-    along = drop_pct / 100
-    sideways_pct = np.abs(complex_drop_pct_per_kw(network).imag) * peak_kw
-    across = network.tree.sum_from_source(sideways_pct) / 100
-    discriminant = 0.25 - along - across**2
-    voltage = np.sqrt(np.maximum(0.5 - along, 0) + np.sqrt(np.maximum(discriminant, 0)))
-    return np.where(discriminant >= 0, 100 * np.maximum(1 - voltage - along, 0), np.inf)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gridrel_core._checks import Floats, random_numbers
+from gridrel_core._checks import AMOUNT, Floats, Whole, random_numbers
 from gridrel_core._errors import InputError
 from gridrel_core.lv._norms import LoadNorm
 
@@ -28,6 +28,12 @@ class NormFit:
     sizes: NDArray[np.int64]
     peaks_kw: Floats
 
+    def __repr__(self) -> str:
+        return (
+            f"NormFit(A = {self.norm.a_kw:.2f} kW, B = {self.norm.b_kw:.2f} kW, within "
+            f"{np.abs(self.errors).max():.0%} of the peaks of 1 to {self.sizes[-1]} households)"
+        )
+
     @property
     def errors(self) -> Floats:
         """The norm's peak over the measured one, less 1, for each size."""
@@ -43,20 +49,20 @@ def fit_norm(profiles_kw: ArrayLike, *, average_over: int = 1, seed: int = 0) ->
         profiles_kw: One row for each reading and one column for each household.
         average_over: Average this many readings first, as a slower meter would.
         seed: The seed that draws the groups.
+
+    >>> fit_norm([[1, 1, 1, 1], [3, 3, 3, 3]])  # Households that act as one have no B.
+    NormFit(A = 3.00 kW, B = 0.00 kW, within 0% of the peaks of 1 to 4 households)
     """
     from scipy.optimize import nnls
 
     profiles = _checked(profiles_kw)
-    readings, meters = profiles.shape
+    meters = profiles.shape[1]
     if meters < FEWEST_METERS:
         raise InputError(
             f"A and B need the profiles of at least {FEWEST_METERS} households, and there are "
             f"{meters}. Give one column for each household."
         )
-    if not (1 <= average_over <= readings and average_over == int(average_over)):
-        raise InputError(f"average_over is {average_over}. Give a count from 1 to {readings}.")
-    blocks = readings // int(average_over)
-    profiles = profiles[: blocks * int(average_over)].reshape(blocks, -1, meters).mean(axis=1)
+    profiles = averaged(profiles, average_over)
     mean_kw = float(profiles.mean())
     if mean_kw == 0:
         raise InputError("Every reading is 0, so there is no load to fit. Check the profiles.")
@@ -97,11 +103,20 @@ def group_peaks_kw(profiles_kw: ArrayLike, sizes: ArrayLike, *, seed: int = 0) -
     return np.array(means_kw)
 
 
+def averaged(profiles_kw: Floats, average_over: int) -> Floats:
+    """The readings of a slower meter. An incomplete last interval is left out."""
+    count = Whole(1, len(profiles_kw)).check("average_over", average_over)
+    blocks = len(profiles_kw) // count
+    if count == 1:
+        return profiles_kw
+    return np.asarray(profiles_kw[: blocks * count].reshape(blocks, count, -1).mean(axis=1))
+
+
 def _checked(profiles_kw: ArrayLike) -> Floats:
     profiles = np.asarray(profiles_kw, dtype=float)
     if profiles.ndim != 2 or not profiles.size:
         raise InputError("Give the profiles as a table: a row a reading, a column a household.")
-    if (faults := np.argwhere(~(np.isfinite(profiles) & (profiles >= 0)))).size:
+    if (faults := np.argwhere(~AMOUNT.holds(profiles))).size:
         reading, meter = faults[0]
         raise InputError(
             f"Reading {reading + 1} of household {meter + 1} is {profiles[reading, meter]:g}. "

@@ -14,11 +14,13 @@ from gridrel_core.radial import RadialTree
 
 VOLTAGE_V = Range(50)
 POWER_FACTOR = Range(0, 1, positive=True)
+RATING_A = Range(positive=True, infinite=True)
+Complexes = NDArray[np.complex128]
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Network:
-    """A balanced three-phase network below one transformer. Arrays follow the tree's rows.
+    """A four-wire network below one transformer. Arrays follow the tree's rows.
 
     Attributes:
         tree: The sections. Its one source is the transformer's busbar.
@@ -28,6 +30,10 @@ class Network:
         rating_a: The current that the section may carry, or NaN where it is not known.
         voltage_v: The voltage between phases at the source.
         power_factor: That of every load, lagging.
+        r0_ohm_per_km: The zero-sequence resistance, or NaN where it is not known.
+        x0_ohm_per_km: The zero-sequence reactance, or NaN.
+        r_neutral_ohm_per_km: The neutral's own resistance, in place of ``r0_ohm_per_km``, or NaN.
+        x_neutral_ohm_per_km: Its reactance, in place of ``x0_ohm_per_km``, or NaN.
     """
 
     tree: RadialTree
@@ -37,6 +43,10 @@ class Network:
     rating_a: Floats
     voltage_v: float
     power_factor: float
+    r0_ohm_per_km: Floats
+    x0_ohm_per_km: Floats
+    r_neutral_ohm_per_km: Floats
+    x_neutral_ohm_per_km: Floats
 
     def __init__(
         self,
@@ -48,18 +58,55 @@ class Network:
         rating_a: ArrayLike = math.nan,
         voltage_v: float = 400.0,
         power_factor: float = 0.95,
+        r0_ohm_per_km: ArrayLike = math.nan,
+        x0_ohm_per_km: ArrayLike = math.nan,
+        r_neutral_ohm_per_km: ArrayLike = math.nan,
+        x_neutral_ohm_per_km: ArrayLike = math.nan,
     ) -> None:
         VOLTAGE_V.check("voltage_v, in volts between phases,", voltage_v)
         POWER_FACTOR.check("power_factor", power_factor)
         set_fields(self, tree=tree, voltage_v=float(voltage_v), power_factor=float(power_factor))
         set_fields(self, length_km=length_km, rating_a=rating_a)
         set_fields(self, r_ohm_per_km=r_ohm_per_km, x_ohm_per_km=x_ohm_per_km)
+        set_fields(self, r0_ohm_per_km=r0_ohm_per_km, r_neutral_ohm_per_km=r_neutral_ohm_per_km)
+        set_fields(self, x0_ohm_per_km=x0_ohm_per_km, x_neutral_ohm_per_km=x_neutral_ohm_per_km)
         fields = Fields(self, "section", tree.nodes)
-        fields.numbers("rating_a", Range(positive=True, infinite=True), blank=True)
+        fields.numbers("rating_a", RATING_A, blank=True)
         for name in ("length_km", "r_ohm_per_km", "x_ohm_per_km"):
             fields.numbers(name)
+        for part in "rx":
+            zero, own = f"{part}0_ohm_per_km", f"{part}_neutral_ohm_per_km"
+            both = fields.numbers(zero, blank=True) + fields.numbers(own, blank=True)
+            fields.refuse(~np.isnan(both), own, f"has both {zero} and {own}. Keep one.")
+        fields.require(
+            "r0_ohm_per_km",
+            (self.r0_ohm_per_km != 0) | (self.r_ohm_per_km == 0),
+            "No cable has that. Leave it blank if it is not known.",
+        )
         if problems := [*_stray_sources(tree), *fields.problems]:
             raise RowError(problems)
+
+    def __repr__(self) -> str:
+        return (
+            f"Network({len(self.tree):,} sections, {self.length_km.sum():,.3f} km, "
+            f"{self.voltage_v:g} V, fed from {self.tree.sources[0]})"
+        )
+
+    @property
+    def phase_ohm(self) -> Complexes:
+        """The impedance of one phase conductor of each section."""
+        return np.asarray(self.length_km * (self.r_ohm_per_km + 1j * self.x_ohm_per_km))
+
+    @property
+    def neutral_ohm(self) -> Complexes:
+        """That of the way back: as given, or (Z₀ − Z₁)/3, or else like a phase conductor."""
+
+        def part(phase: Floats, zero: Floats, own: Floats) -> Floats:
+            return np.where(np.isnan(own), np.where(np.isnan(zero), phase, (zero - phase) / 3), own)
+
+        r = part(self.r_ohm_per_km, self.r0_ohm_per_km, self.r_neutral_ohm_per_km)
+        x = part(self.x_ohm_per_km, self.x0_ohm_per_km, self.x_neutral_ohm_per_km)
+        return np.asarray(self.length_km * (r + 1j * x))
 
     @property
     def distance_km(self) -> Floats:
@@ -68,28 +115,40 @@ class Network:
 
     @property
     def drop_pct_per_kw(self) -> Floats:
-        """The drop across each section for each kW through it: (R + X·tan φ)/U²."""
-        return np.asarray(complex_drop_pct_per_kw(self).real)
+        """The drop across each section for each balanced kW through it: (R + X·tan φ)/U²."""
+        return np.asarray(complex_drop_pct_per_kw(self, self.phase_ohm).real)
 
 
-def complex_drop_pct_per_kw(network: Network) -> NDArray[np.complex128]:
+def complex_drop_pct_per_kw(network: Network, impedance_ohm: Complexes) -> Complexes:
     """The real part lies along the source's voltage, and the imaginary part across it."""
-    impedance_ohm = network.length_km * (network.r_ohm_per_km + 1j * network.x_ohm_per_km)
     tan_phi = math.tan(math.acos(network.power_factor))
     return np.asarray(100 * 1000 * impedance_ohm * (1 - 1j * tan_phi) / network.voltage_v**2)
 
 
 def voltage_drop_pct(network: Network, load_kw: ArrayLike) -> Floats:
-    """The linearised drop from the source to each node, under known loads.
+    """The linearised drop from the source to each node, under known and balanced loads.
 
     Args:
         network: The cables.
         load_kw: The load at each node, or a 2-D array with one column for each case.
+
+    >>> line = Network(RadialTree.from_names(["house"], ["TS"]), 0.2, 1.2, 0)
+    >>> voltage_drop_pct(line, [7]).round(2)
+    array([1.05])
     """
     if not np.isfinite(np.asarray(load_kw, dtype=float)).all():
         raise InputError("A load is not finite. Give a number for each node.")
     flow_kw = network.tree.sum_downstream(load_kw)
     return network.tree.sum_from_source((flow_kw.T * network.drop_pct_per_kw).T)
+
+
+def path_to(tree: RadialTree, row: int) -> list[int]:
+    """The rows from the source down to ``row``."""
+    rows = []
+    while row >= 0:
+        rows.append(row)
+        row = int(tree.parent_row[row])
+    return rows[::-1]
 
 
 def _stray_sources(tree: RadialTree) -> Iterator[RowProblem]:

@@ -1,14 +1,16 @@
 """Mihalek's load norms: the peak of a group of households, alone and mixed with others."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gridrel_core._checks import Floats
+from gridrel_core._checks import AMOUNT, Floats, Range
 from gridrel_core._errors import InputError
+
+GROWTH_RATE = Range(-0.5, 0.5)
+LIFE_YEARS = Range(0, 200)
 
 
 @dataclass(frozen=True)
@@ -18,15 +20,17 @@ class LoadNorm:
     Attributes:
         a_kw: A, a household's mean load at the time of the peak.
         b_kw: B, three standard deviations of that load.
+
+    >>> print(LoadNorm(a_kw=2.0, b_kw=4.5).peak_kw(36))
+    99.0
     """
 
     a_kw: float
     b_kw: float
 
     def __post_init__(self) -> None:
-        for name, value in (("a_kw", self.a_kw), ("b_kw", self.b_kw)):
-            if not 0 <= value < math.inf:
-                raise InputError(f"{name} is {value:g}. Give a finite load of 0 or more.")
+        AMOUNT.check("a_kw", self.a_kw)
+        AMOUNT.check("b_kw", self.b_kw)
 
     def peak_kw(self, households: ArrayLike) -> Floats:
         """The peak of each number of households."""
@@ -35,7 +39,11 @@ class LoadNorm:
 
 
 def mixed_peak_kw(norms: Sequence[LoadNorm], households: ArrayLike) -> float:
-    """The joint peak of independent groups, ΣAᵢnᵢ + √(ΣBᵢ²nᵢ), given each group's size."""
+    """The joint peak of independent groups, ΣAᵢnᵢ + √(ΣBᵢ²nᵢ), given each group's size.
+
+    >>> round(mixed_peak_kw([LoadNorm(1.5, 5.0), LoadNorm(0.4, 1.2)], [20, 30]), 1)
+    65.3
+    """
     a_kw, b_kw, counts = _groups(norms, households)
     return float(a_kw @ counts + np.sqrt(b_kw**2 @ counts))
 
@@ -64,19 +72,18 @@ def growth_factor(growth_rate: float, life_years: float) -> float:
         growth_rate: A fraction a year, from −0.5 to 0.5.
         life_years: From 0 to 200.
     """
-    if not -0.5 <= growth_rate <= 0.5:
+    if not GROWTH_RATE.holds(growth_rate):
         raise InputError(
-            f"growth_rate is {growth_rate:g}. Give a fraction from -0.5 to 0.5: "
+            f"growth_rate is {growth_rate:g}. Give {GROWTH_RATE}: "
             f"{growth_rate:g}% is {growth_rate / 100:g}."
         )
-    if not 0 <= life_years <= 200:
-        raise InputError(f"life_years is {life_years:g}. Give from 0 to 200 years.")
+    LIFE_YEARS.check("life_years", life_years)
     return float((1 + growth_rate) ** life_years)
 
 
 def _counts(households: ArrayLike) -> Floats:
     counts = np.asarray(households, dtype=float)
-    if not (np.isfinite(counts) & (counts >= 0)).all():
+    if not AMOUNT.holds(counts).all():
         raise InputError("A number of households is negative or not finite. Give 0 or more.")
     return counts
 

@@ -1,10 +1,13 @@
+import time
+import tracemalloc
 from functools import partial
 
 import numpy as np
 
-from gridrel_core.lv import Households, Network, design_network, fit_norm
+from gridrel_core.lv import Households, Network, design_network, fit_norm, replay_meters
 from gridrel_core.radial import RadialTree
-from tests.benchmarks.harness import Measurement, timed
+from tests.benchmarks.harness import REFERENCE, Measurement, timed
+from tests.lv import opendss
 from tests.lv.networks import NORMS
 
 NODES = 100_000
@@ -15,7 +18,40 @@ def from_names_to_drops(nodes, parents, groups):
     return design_network(Households.from_names(network, NORMS, nodes, groups, 1))
 
 
+def cpu_s(work):
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def working_memory_mb(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def european_feeder(folder):
+    households, record_kw = opendss.european_feeder(folder)
+    day = partial(replay_meters, households, record_kw)
+    ours_pct = day().customer_drop_pct
+    dss = opendss.european_day(folder)
+    ours_s = min(cpu_s(day) for _ in range(3))
+    theirs_s = min(opendss.day_cpu_s(dss) for _ in range(3))
+    yield Measurement("IEEE European feeder, 1,440 minutes replayed", ours_s, "s")
+    yield Measurement("the same in OpenDSS's time-series mode", theirs_s, "s")
+    yield Measurement("times as fast as OpenDSS", theirs_s / ours_s, "×", at_least=20)
+    apart_pct = np.abs(opendss.largest_drops_pct(dss, 1440) - ours_pct).max()
+    yield Measurement("largest difference in a customer's drop", apart_pct, "points", at_most=0.1)
+    ten_days = partial(replay_meters, households, np.tile(record_kw, (10, 1)))
+    ratio = working_memory_mb(ten_days) / working_memory_mb(day)
+    yield Measurement("working memory at ten times the record", ratio, "×", at_most=1.25)
+
+
 def measure():
+    if (folder := REFERENCE / "opendss" / "LVTestCase").exists():
+        yield from european_feeder(folder)
     rng = np.random.default_rng(0)
     numbers = rng.permutation(NODES) + 1
     nodes, groups = [f"n{number}" for number in numbers], rng.choice(list(NORMS), NODES).tolist()

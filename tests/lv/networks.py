@@ -44,3 +44,27 @@ def drop_matrix(network):
     ohm_per_km = network.r_ohm_per_km * cos + network.x_ohm_per_km * math.sqrt(1 - cos**2)
     volts = math.sqrt(3) * amperes * ohm_per_km * network.length_km
     return paths(network) @ np.diag(100 * volts / network.voltage_v) @ paths(network).T
+
+
+def wired_households(size, seed, words=("L1", "L2", "L3", "three")):
+    """Random households with a phase and a meter each, on cables with a neutral of their own."""
+    rng = np.random.default_rng(seed)
+    neutral = {"r_neutral_ohm_per_km": rng.uniform(0.1, 1.2, size), "x_neutral_ohm_per_km": 0.2}
+    plain = random_households(size, seed, power_factor=0.9, **neutral)
+    meters = [f"m{entry}" for entry in range(size)]
+    return Households.from_names(
+        plain.network,
+        NORMS,
+        np.array(plain.network.tree.nodes)[plain.row],
+        np.array(list(NORMS))[plain.group],
+        plain.count,
+        phases=rng.choice(words, size),
+        meters=meters,
+        meter_names=meters,
+    )
+
+
+def line_of(nodes, parents=None, **options):
+    """Each section drops 0.02% for a balanced kW, and 0.12% for a kW on one phase."""
+    tree = RadialTree.from_names(nodes, parents or ["s", *nodes[:-1]])
+    return Network(tree, 0.1, 0.32, 0.0, **{"power_factor": 1} | options)

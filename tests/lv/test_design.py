@@ -102,6 +102,14 @@ def test_other_consumers_add_their_coincident_load_and_keep_their_own_peak():
     assert design.drop_paper_pct == pytest.approx([1.1, 1.9, 1.4])
 
 
+@pytest.mark.parametrize("node", "sa")
+def test_the_transformer_carries_no_less_than_one_consumers_own_peak(node):
+    network = network_of("a", "s")
+    households = Households.from_names(network, NORMS, "a", ["steady"], 4)
+    others = OtherConsumers.from_names(network, [node, "a"], [50, 20], 0.1)
+    assert design_network(households, others=others).transformer_kw == 50
+
+
 def test_a_network_without_households_carries_nothing():
     design = design_network(Households.from_names(network_of("a", "s"), {}, [], [], []))
     assert (design.transformer_kw, design.drop_paper_pct[0], design.shares) == (0, 0, ())

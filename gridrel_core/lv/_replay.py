@@ -1,0 +1,243 @@
+"""A record of meter readings, replayed through an unbalanced power flow."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridrel_core._checks import Floats, Indices, random_numbers
+from gridrel_core._errors import InputError
+from gridrel_core.lv._consumers import NO_METER, PHASES, Households, Loads, OtherConsumers
+from gridrel_core.lv._fit import averaged
+from gridrel_core.lv._network import Network
+from gridrel_core.lv._phases import HIGH, LOW, PHASORS, quantile
+
+_CELLS_AT_ONCE = 20_000
+_FEWEST_DRAWS, _MOST_DRAWS, _CELLS_IN_ALL = 10, 100, 20_000_000
+
+
+@dataclass(frozen=True)
+class Extreme:
+    """The largest drop or rise of a record.
+
+    Attributes:
+        pct: Its size, from the source's voltage. A drop is infinite if the voltage collapses.
+        reading: When: the row of the readings, counted from 0.
+        node: Where.
+        phase: L1, L2 or L3.
+    """
+
+    pct: float
+    reading: int
+    node: str
+    phase: str
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """What the customers saw, each on its own phase.
+
+    Where phases are not known, this is the replay of one random connection: that whose largest
+    drop 19 of 20 stay within.
+
+    Attributes:
+        drop: The largest drop.
+        rise: The largest rise.
+        customer_drop_pct: The largest drop of each entry of the households, and then of the others.
+        customer_rise_pct: The largest rise of each.
+        reading_drop_pct: The largest drop at each reading.
+        reading_rise_pct: The largest rise at each reading.
+        phase_current_a: Each section's largest current, with a column for each phase.
+        neutral_current_a: That of its neutral.
+        source_current_a: The largest currents that leave the source: L1, L2, L3 and the neutral.
+        by_connection_pct: The largest drop and rise of each connection drawn, in two rows.
+    """
+
+    drop: Extreme
+    rise: Extreme
+    customer_drop_pct: Floats
+    customer_rise_pct: Floats
+    reading_drop_pct: Floats
+    reading_rise_pct: Floats
+    phase_current_a: Floats
+    neutral_current_a: Floats
+    source_current_a: Floats
+    by_connection_pct: Floats
+
+    @property
+    def connections(self) -> int:
+        """How many connections were drawn."""
+        return int(self.by_connection_pct.shape[1])
+
+    @property
+    def range_pct(self) -> Floats:
+        """Nine connections in ten lie between these: a row for the drop, and one for the rise."""
+        return np.column_stack([quantile(self.by_connection_pct, at) for at in (LOW, HIGH)])
+
+    def __repr__(self) -> str:
+        drop = self.drop
+        return (
+            f"Replay(largest drop {drop.pct:.2f}% at {drop.node} on {drop.phase} in reading "
+            f"{drop.reading}, largest rise {self.rise.pct:.2f}%)"
+        )
+
+
+def replay_meters(
+    households: Households,
+    profiles_kw: ArrayLike,
+    *,
+    others: OtherConsumers | None = None,
+    average_over: int = 1,
+    seed: int = 0,
+) -> Replay:
+    """Solve the power flow of every reading, from a balanced source of fixed voltage.
+
+    Loads keep their power whatever the voltage. They draw at the network's power factor, and
+    export at a power factor of 1. Each household of an entry draws its meter's reading. One with no
+    meter draws the mean of the metered households, and such an other consumer its coincident load.
+
+    Args:
+        households: The households, with their phases and meters.
+        profiles_kw: One row for each reading and one column for each meter. Exports are negative.
+        others: Other consumers on the same network.
+        average_over: Average this many readings first, as a slower meter would.
+        seed: The seed that draws the phases that are not known.
+
+    >>> from gridrel_core.lv import LoadNorm
+    >>> from gridrel_core.radial import RadialTree
+    >>> line = Network(RadialTree.from_names(["end"], ["TS"]), 0.2, 1.2, 0, power_factor=1)
+    >>> house = Households.from_names(
+    ...     line, {"home": LoadNorm(1, 6)}, ["end"], ["home"], 1,
+    ...     phases=["L2"], meters=["m1"], meter_names=["m1"],
+    ... )
+    >>> replay_meters(house, [[1], [7], [-4]])
+    Replay(largest drop 6.76% at end on L2 in reading 1, largest rise 3.48%)
+    """
+    loads, rng = Loads.of(households, others), random_numbers(seed)
+    return replay_loads(loads, averaged(checked_record(loads, profiles_kw), average_over), rng)
+
+
+def checked_record(loads: Loads, profiles_kw: ArrayLike) -> Floats:
+    record_kw = np.asarray(profiles_kw, dtype=float)
+    if not loads.count[loads.meter != NO_METER].any():
+        raise InputError("No consumer has a meter, so there is nothing to replay. Name the meters.")
+    if record_kw.ndim != 2 or not len(record_kw) or record_kw.shape[1] <= loads.meter.max():
+        raise InputError("Give the profiles as a table: a row a reading, a column for each meter.")
+    if not math.isfinite(record_kw.sum()):
+        reading, meter = np.argwhere(~np.isfinite(record_kw))[0]
+        raise InputError(
+            f"Reading {reading + 1} of meter {meter + 1} is {record_kw[reading, meter]:g}. "
+            "Fill the gaps, or leave out those times."
+        )
+    return record_kw
+
+
+def entry_loads_kw(loads: Loads, record_kw: Floats) -> Floats:
+    """The load of one consumer of each entry, with a column for each reading."""
+    load_kw = record_kw.T[loads.meter]
+    unmetered = loads.meter == NO_METER
+    load_kw[unmetered] = loads.a_kw[unmetered, None]
+    homes = slice(loads.household_entries)
+    weight = loads.count[homes] * ~unmetered[homes]
+    if unmetered[homes].any() and weight.any():
+        load_kw[homes][unmetered[homes]] = weight @ load_kw[homes] / weight.sum()
+    return np.asarray(load_kw)
+
+
+def replay_loads(loads: Loads, record_kw: Floats, rng: np.random.Generator | None) -> Replay:
+    skeleton = _Skeleton(loads.network, loads.row[loads.count > 0])
+    draws = _CELLS_IN_ALL // (len(skeleton.parent) * len(record_kw))
+    draws = min(max(draws, _FEWEST_DRAWS), _MOST_DRAWS) if loads.uncertain else 1
+    counts = loads.connect(rng, draws)
+    replays = [_replay(loads, counts[:, draw], skeleton, record_kw) for draw in range(draws)]
+    extremes_pct = np.hstack([each.by_connection_pct for each in replays])
+    chosen = extremes_pct[0].tolist().index(quantile(extremes_pct, HIGH)[0])
+    return replace(replays[chosen], by_connection_pct=extremes_pct)
+
+
+class _Skeleton:
+    """The network with its dead ends cut off, and each run of sections without a load joined.
+
+    Its row 0 has no impedance and stands for the source. ``row_of`` maps the network's rows, with
+    the source last, to the row that carries the same current, or to −1 for none.
+    """
+
+    def __init__(self, network: Network, loaded_rows: Indices) -> None:
+        full, parent = network.tree, network.tree.parent_row.tolist()
+        loaded = np.zeros(len(full) + 1)
+        loaded[loaded_rows] = 1
+        live = full.sum_downstream(loaded[:-1]) > 0
+        forks = np.bincount(full.parent_row[live] % len(loaded), minlength=len(loaded)) > 1
+        kept, order = (forks | (loaded > 0)).tolist(), full.order[live[full.order]].tolist()
+        self.row_of = np.full(len(loaded), -1, dtype=np.intp)
+        self.row_of[-1] = 0
+        above = [-1]
+        for row in order:
+            if parent[row] < 0 or kept[parent[row]]:
+                above.append(int(self.row_of[parent[row]]))
+            # In depth-first order, a run's sections follow one another.
+            self.row_of[row] = len(above) - 1
+        self.parent = np.array(above, dtype=np.intp)
+        self.phase_ohm, self.neutral_ohm = np.zeros((2, len(above)), dtype=complex)
+        np.add.at(self.phase_ohm, self.row_of[order], network.phase_ohm[order])
+        np.add.at(self.neutral_ohm, self.row_of[order], network.neutral_ohm[order])
+
+
+def _replay(loads: Loads, counts: Floats, skeleton: _Skeleton, record_kw: Floats) -> Replay:
+    from scipy.sparse import csr_array
+
+    from gridrel_core.lv._sweep import solve_readings
+
+    network = loads.network
+    on_phase = counts[:, :3] + counts[:, 3:] / 3
+    entry, phase = np.nonzero(on_phase)
+    taps, first_of, tap_of = np.unique(
+        3 * skeleton.row_of[loads.row[entry]] + phase, return_index=True, return_inverse=True
+    )
+    watts = csr_array((1000 * on_phase[entry, phase], (tap_of, entry)), (len(taps), len(counts)))
+    tan_phi = math.tan(math.acos(network.power_factor))
+
+    # Each of these has a first row for drops, and a second for rises.
+    by_tap, when = np.full((2, len(taps)), -np.inf), np.zeros((2, len(taps)), dtype=np.intp)
+    by_reading = np.empty((2, len(record_kw)))
+    largest_a2 = np.zeros((len(skeleton.parent) + 1, 4))  # The last row stays 0, for dead ends.
+    at_once = max(_CELLS_AT_ONCE // len(counts), 32)
+    source_v = network.voltage_v / math.sqrt(3) * PHASORS[taps % 3]
+    cables = skeleton.parent, skeleton.phase_ohm, skeleton.neutral_ohm
+    for first in range(0, len(record_kw), at_once):
+        load_kw = entry_loads_kw(loads, record_kw[first : first + at_once])
+        power_va = watts @ load_kw + 1j * tan_phi * (watts @ np.maximum(load_kw, 0))
+        drop_pct = solve_readings(*cables, taps, source_v, power_va.T.copy(), largest_a2).T
+        both_pct = np.stack([drop_pct, -drop_pct])
+        by_reading[:, first : first + at_once] = both_pct.max(axis=1)
+        most_pct = both_pct.max(axis=2)
+        when = np.where(most_pct > by_tap, first + both_pct.argmax(axis=2), when)
+        by_tap = np.maximum(by_tap, most_pct)
+
+    by_tap, names = np.maximum(by_tap, 0), (*network.tree.nodes, network.tree.sources[0])
+    drop, rise = (
+        Extreme(
+            float(by_tap[side, tap]),
+            int(when[side, tap]),
+            names[loads.row[entry[first_of[tap]]]],
+            PHASES[taps[tap] % 3],
+        )
+        for side, tap in enumerate(by_tap.argmax(axis=1))
+    )
+    by_entry = np.zeros((len(counts), 2))
+    np.maximum.at(by_entry, entry, by_tap.T[tap_of])
+    largest_a = np.sqrt(largest_a2)
+    section_a = largest_a[skeleton.row_of[:-1]]
+    return Replay(
+        drop,
+        rise,
+        by_entry[:, 0],
+        by_entry[:, 1],
+        by_reading[0],
+        by_reading[1],
+        section_a[:, :3],
+        section_a[:, 3],
+        largest_a[0],
+        np.array([[drop.pct], [rise.pct]]),
+    )
