@@ -24,7 +24,7 @@ def defaults(study: Study) -> dict[str, Any]:
     """The values in the notebook's parameters cell."""
     cells = json.loads(notebook_path(study).read_text("utf-8"))["cells"]
     cell = next(cell for cell in cells if "parameters" in cell["metadata"].get("tags", []))
-    return {
+    return dict.fromkeys(study.parameters) | {
         ast.unparse(line.targets[0]): ast.literal_eval(line.value)
         for line in ast.parse("".join(cell["source"])).body
         if isinstance(line, ast.Assign)
