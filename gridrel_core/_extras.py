@@ -11,6 +11,7 @@ _MODULES = {
     "pdf": ("playwright", "pypdf"),
     "lab": ("ipywidgets", "jupyterlab", "pymoo"),
     "dask": ("distributed",),
+    "opendss": ("opendssdirect",),
 }
 _PART_OF = {"reports": "studies", "pages": "book", "pdf": "book", "lab": "book"}
 

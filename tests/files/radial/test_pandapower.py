@@ -1,0 +1,76 @@
+import pytest
+
+from gridrel_core._errors import InputError
+from gridrel_core.files import Reader
+from gridrel_core.files.radial import read_radial
+from tests.files.pandapower_files import write_net
+
+
+def line(start, end, **more):
+    return {"from_bus": start, "to_bus": end, "length_km": 2, "r_ohm_per_km": 0.4} | more
+
+
+def station():
+    """Two transformers on coupled busbars, a ring that is open at one end of a line, a spur."""
+    return {
+        "bus": [
+            {"name": name, "vn_kv": kv, "geo": f'{{"coordinates": [{at}, 1]}}'}
+            for at, (name, kv) in enumerate(zip("HMNABL", [110, 20, 20, 20, 20, 0.4], strict=True))
+        ],
+        "ext_grid": [{"bus": 0, "vm_pu": 1.02}],
+        "trafo": [
+            {"hv_bus": high, "lv_bus": low, "sn_mva": mva}
+            for high, low, mva in [(0, 1, 25), (0, 2, 25), (4, 5, 0.4)]
+        ],
+        "line": [line(3, 1, parallel=2, max_i_ka=0.1), line(2, 4), line(3, 4)],
+        "switch": [
+            {"bus": 1, "element": 2, "et": "b", "closed": True},
+            {"bus": 1, "element": 0, "et": "l", "closed": True, "type": "CB"},
+            {"bus": 3, "element": 2, "et": "l", "closed": False},
+        ],
+        "load": [
+            {"bus": 3, "p_mw": 0.2, "scaling": 0.5, "customers": 30},
+            {"bus": 4, "p_mw": 9, "in_service": False},
+        ],
+        "asymmetric_load": [{"bus": 5, "p_a_mw": 0, "p_b_mw": 0.003, "p_c_mw": 0.001}],
+        "sgen": [{"bus": 4, "p_mw": 0.05}],
+    }
+
+
+def read(folder, tables, **options):
+    return read_radial(write_net(folder / "net.json", **tables), None, reader=Reader(), **options)
+
+
+def test_a_station_with_its_feeders(tmp_path):
+    network = read(tmp_path, station())
+    tip = "open end of line 2"
+    tree = dict(zip(network.tree.nodes, network.tree.parents, strict=True))
+    assert tree == {"A": "M", "B": "M", tip: "B", "M": "H", "L": "B"}
+    assert [tie[1:] for tie in network.ties] == [(tip, "A")]
+    first = [network[name][0] for name in ("r_ohm_per_km", "rating_a", "end_device")]
+    assert (first, network.turned[0]) == ([0.2, 200, "breaker"], True)
+    loads = [load[1:5] for load in network.loads.each()]
+    expected = [("A", 100, 30, "123"), ("L", 3, 0.5, "2"), ("L", 1, 0.5, "3"), ("B", -50, 0, "123")]
+    assert loads == expected
+    assert network.coordinates["B"] == (4, 1)
+
+
+def test_a_source_leaves_out_what_it_does_not_feed(tmp_path):
+    network = read(tmp_path, station(), source="B")
+    assert (set(network.tree.nodes), network.ties[0][2]) == ({"open end of line 2", "L"}, None)
+    assert "A" not in network.loads.nodes
+    tables = station()
+    tables["bus"].append({"name": "House", "vn_kv": 0.4})
+    tables["line"].append(line(5, 6))
+    assert read(tmp_path, tables, below_kv=1).supplies == {"L": (1.02, 400)}
+
+
+def test_a_closed_ring_and_an_unfed_load_are_named(tmp_path):
+    tables = station()
+    tables["switch"][2]["closed"] = True
+    with pytest.raises(InputError, match=r"line [01], line 2 and line [01]: .*closed loop"):
+        read(tmp_path, tables)
+    tables = station()
+    tables["line"][0]["in_service"] = False
+    with pytest.raises(InputError, match="no closed path leads from the source H to A"):
+        read(tmp_path, tables)
