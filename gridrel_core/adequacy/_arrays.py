@@ -1,0 +1,127 @@
+"""A system's weather years as the plain arrays that the compiled loop takes."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridrel_core._checks import Floats, Ints
+from gridrel_core.adequacy._system import Stores, System, Ties
+
+BLOCK_H = 32
+
+
+class Arrays(NamedTuple):
+    """One weather year. A part is anything that can fail; its states are whole, out and derated.
+
+    Each part takes what it loses from a row. The first rows are the areas. Each store or tie that
+    can fail has a row of its own, and the others share the last, which stays zero.
+    """
+
+    load_mw: Floats
+    firm_mw: Floats
+    load_factors: Floats
+    first_hour: int
+    area_key: Any
+    rows: int
+    key: Any
+    row: Ints
+    lost: Floats
+    steady: Floats
+    stay_scale: Floats
+    derating_share: Floats
+    planned_from: Ints
+    planned: Ints
+    store_area: Ints
+    store_row: Ints
+    power_mw: Floats
+    charge_mw: Floats
+    energy_mwh: Floats
+    initial_mwh: Floats
+    efficiency: Floats
+    tie_ends: Ints
+    tie_row: Ints
+    tie_mw: Floats
+
+    def least_reserve_mw(self) -> Floats:
+        """By step of the load, area and block of hours: the least margin with nothing out."""
+        reserve = self.firm_mw - self.load_factors[:, None, None] * self.load_mw
+        return np.minimum.reduceat(reserve, np.arange(0, reserve.shape[2], BLOCK_H), axis=2)
+
+
+def weather_years(system: System) -> list[Arrays]:
+    units, areas = system.units, len(system.areas)
+    stores, ties = system.stores or Stores([], 1, 1), system.ties or Ties([], [], 0)
+    names, unit_area = list(units.names), system.positions(units.area)
+
+    # Stores and ties follow the units, as parts that lose 1 and are never derated.
+    mttf_h, mttr_h = np.r_[stores.mttf_h, ties.mttf_h], np.r_[stores.mttr_h, ties.mttr_h]
+    fallible = np.flatnonzero(np.isfinite(mttf_h))
+    own_row = np.full(len(mttf_h), areas + len(fallible))
+    own_row[fallible] = areas + np.arange(len(fallible))
+    ends = [tuple(sorted(pair)) for pair in zip(ties.from_area, ties.to_area, strict=True)]
+    labels = [("store", name) for name in stores.names] + [("tie", *pair) for pair in ends]
+    one = np.ones(len(fallible))
+    fail = 1 / np.c_[np.r_[units.mttf_h, mttf_h[fallible]], np.r_[units.derated_mttf_h, one * np.inf]]
+    repair_h = np.c_[np.r_[units.mttr_h, mttr_h[fallible]], np.r_[units.derated_mttr_h, one]]
+    odds, leaving = np.c_[np.ones(len(fail)), fail * repair_h], fail.sum(axis=1).clip(1e-300)
+    with np.errstate(divide="ignore"):  # A state that is always left has the scale 0.
+        stay_scale = 1 / np.log1p(-np.c_[leaving, 1 / repair_h])
+    whole_mw = np.r_[units.capacity_mw, one]
+
+    away = np.zeros((len(fail), max(year.stop - year.start for year in system.years)), bool)
+    for unit, start, end in system.schedule:
+        away[names.index(str(unit)), int(start) : int(end)] = True
+    part, edge = np.nonzero(np.diff(away, prepend=False, append=False))
+    in_service_mw = np.zeros((areas, away.shape[1]))
+    for area, capacity_mw, hours in zip(unit_area, units.capacity_mw, away, strict=False):
+        in_service_mw[area] += capacity_mw * ~hours
+
+    shared: dict[str, Any] = {
+        "load_factors": 1.0 + system.load_uncertainty * np.arange(-3, 4),
+        "first_hour": system.first_hour,
+        "area_key": _keys(("area", name) for name in system.areas),
+        "rows": areas + len(fallible) + 1,
+        "key": _keys([("unit", name) for name in names] + [labels[at] for at in fallible]),
+        "row": np.r_[unit_area, own_row[fallible]].astype(np.int64),
+        "lost": np.c_[0 * whole_mw, whole_mw, whole_mw - np.r_[units.derated_mw, one]],
+        "steady": odds / odds.sum(axis=1, keepdims=True),
+        "stay_scale": stay_scale,
+        "derating_share": fail[:, 1] / leaving,
+        "planned_from": np.searchsorted(part[::2], np.arange(len(fail) + 1)),
+        "planned": edge.reshape(-1, 2),
+        "store_area": system.positions(stores.area),
+        "store_row": own_row[: len(stores.names)],
+        "power_mw": stores.power_mw,
+        "charge_mw": np.where(np.isnan(stores.charge_mw), stores.power_mw, stores.charge_mw),
+        "energy_mwh": stores.energy_mwh,
+        "initial_mwh": np.fmin(stores.initial_mwh, stores.energy_mwh),
+        "efficiency": stores.round_trip_efficiency,
+        "tie_ends": system.positions([area for pair in ends for area in pair]),
+        "tie_row": own_row[len(stores.names) :],
+        "tie_mw": ties.limit_mw,
+    }
+    # Numba compiles afresh for each mix of read-only and strided arrays, so all are plain copies.
+    shared |= {name: x.copy() for name, x in shared.items() if isinstance(x, np.ndarray)}
+    load_mw = system.hourly("load_mw")
+    other_mw = system.hourly("wind_mw") + system.hourly("solar_mw") + system.hourly("firm_mw")
+    return [
+        Arrays(
+            load_mw[:, year].copy(),
+            other_mw[:, year] + in_service_mw[:, : year.stop - year.start],
+            **shared,
+        )
+        for year in system.years
+    ]
+
+
+def _keys(labels: Iterable[tuple[str, ...]]) -> Any:
+    """A stream of random numbers for each label. Parallel ties are told apart by a count."""
+    seen: Counter[tuple[str, ...]] = Counter()
+    digests = []
+    for label in labels:
+        seen[label] += 1
+        digests.append(hashlib.blake2b(ascii((label, seen[label])).encode(), digest_size=8).digest())
+    return np.frombuffer(b"".join(digests), "<u8").astype(np.uint64)

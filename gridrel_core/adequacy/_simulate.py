@@ -1,0 +1,156 @@
+"""Simulate many years, in batches, and keep only their sums."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gridrel_core._checks import COUNT, Floats, Whole
+from gridrel_core._progress import Progress
+from gridrel_core._workers import Runner, task_runner
+from gridrel_core.adequacy._arrays import Arrays, weather_years
+from gridrel_core.adequacy._results import DEPTH_EDGES_MW, Adequacy, Event, Indices
+from gridrel_core.adequacy._system import System
+from gridrel_core.estimate import Estimate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SAMPLES = Whole(2, 10**9)
+SEED = Whole(0, 2**53)
+_AREA_HOURS_IN_A_BATCH = 10_000_000
+_MOST_SAMPLES_IN_A_BATCH = 20_000
+
+
+class Means:
+    """Running sums for each weather year. The years count equally, and are not drawn by lot,
+    so only the scatter within each of them enters the standard error."""
+
+    def __init__(self, years: int, shape: tuple[int, ...] = ()) -> None:
+        self.count = np.zeros(years)
+        self.mean, self.squares = np.zeros((2, years, *shape))
+
+    def add(self, year: int, values: Floats) -> None:
+        mean, earlier = values.mean(axis=0), self.count[year]
+        self.count[year] += len(values)
+        shift, share = mean - self.mean[year], len(values) / self.count[year]
+        self.mean[year] += shift * share
+        self.squares[year] += ((values - mean) ** 2).sum(axis=0) + shift**2 * earlier * share
+
+    def estimate(self, *at: int, years: slice = slice(None)) -> Estimate:
+        count, mean, squares = self.count[years], self.mean[years, *at], self.squares[years, *at]
+        variance = (squares / (count - 1) / count).sum()
+        return Estimate(float(mean.mean()), math.sqrt(variance) / len(count))
+
+
+def whole_rounds(samples: int, years: int) -> int:
+    """The samples, rounded up so that each weather year gets the same number, and two at least."""
+    return max(-(-SAMPLES.check("samples", samples) // years), 2) * years
+
+
+def batches(
+    run: Runner, years: Sequence[Arrays], samples: int, seed: int
+) -> Iterator[tuple[int, Floats, Floats, Floats]]:
+    """Sample s uses weather year s modulo their number, whichever process it falls to."""
+    size = min(_AREA_HOURS_IN_A_BATCH // years[0].load_mw.size + 1, _MOST_SAMPLES_IN_A_BATCH)
+    span, seed = size * len(years), SEED.check("seed", seed)
+    tasks = (
+        (arrays, seed, range(start + year, min(start + span, samples), len(years)))
+        for start in range(0, samples, span)
+        for year, arrays in enumerate(years)
+    )
+    return run(_run_batch, tasks)
+
+
+def _run_batch(
+    task: tuple[Arrays, int, range], every_hour: bool = False
+) -> tuple[int, Floats, Floats, Floats]:
+    """The weather year, each sample's totals, the sums by hour, and the fields of each Event."""
+    from gridrel_core.adequacy._compiled import run_years
+
+    arrays, seed, samples = task
+    areas, hours = arrays.load_mw.shape
+    totals, by_hour = np.zeros((len(samples), areas + 1, 4)), np.zeros((4, hours))
+    reserve = arrays.least_reserve_mw() - (np.inf if every_hour else 0)
+    numbers = np.array(samples, dtype=np.int64)
+    events = np.reshape(run_years(arrays, seed, numbers, reserve, totals, by_hour), (-1, 4))
+    owners = numbers.repeat(totals[:, -1, 2].astype(int))
+    return samples.start % samples.step, totals, by_hour, np.c_[owners, events]
+
+
+def simulate(
+    system: System,
+    samples: int = 10_000,
+    *,
+    seed: int = 0,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Adequacy:
+    """Simulate years of the system hour by hour, with no foresight.
+
+    In each hour an area serves its own load, and offers any surplus over the ties. Stores then
+    cover what they can of a shortfall, and charge from any surplus that they can reach.
+
+    Args:
+        system: The system.
+        samples: The years to simulate, shared equally among the weather years.
+        seed: With the same seed, a unit of the same name has the same outages in any system.
+        workers: Local processes. The result does not depend on them.
+        scheduler: The address of a Dask cluster, in their place.
+        progress: Called after each batch.
+
+    >>> from gridrel_core.adequacy import Units
+    >>> simulate(System(Units(["A", "B"], 100, 950, 50), [90] * 8760), 1000)
+    LOLE ... h, EUE ... MWh, ... events
+    """
+    years, areas = weather_years(system), len(system.areas)
+    samples = whole_rounds(samples, len(years))
+    means, by_hour = Means(len(years), (areas + 1, 4)), np.zeros((2, system.hours))
+    by_length = np.zeros(max(year.load_mw.shape[1] for year in years) + 1)
+    by_depth, worst, places = np.zeros(len(DEPTH_EDGES_MW) - 1), np.zeros(5), system.years
+    with task_runner(workers, scheduler) as run:
+        for year, totals, hourly, events in batches(run, years, samples, seed):
+            means.add(year, totals)
+            by_hour[:, places[year]] += hourly[:2]
+            by_length += np.bincount(events[:, 2].astype(int), minlength=len(by_length))
+            by_depth += np.histogram(events[:, 3], DEPTH_EDGES_MW)[0]
+            if len(events) and events[:, 4].max() > worst[4]:
+                worst = events[events[:, 4].argmax()].copy()
+            if progress:
+                done = means.count.sum()
+                progress(done / samples, f"{done:,.0f} of {samples:,} years")
+
+    def figures(area: int, which: slice = slice(None)) -> list[Estimate]:
+        return [means.estimate(area, figure, years=which) for figure in range(4)]
+
+    lolp, eue_mwh = by_hour * len(years) / samples
+    sample, first_hour, hours, deepest_mw, energy_mwh = worst.tolist()
+    event = Event(int(sample), int(first_hour), int(hours), deepest_mw, energy_mwh)
+    return Adequacy(
+        *figures(areas),  # type: ignore[arg-type]
+        samples,
+        {name: Indices(*figures(at)) for at, name in enumerate(system.areas)},
+        tuple(Indices(*figures(areas, slice(at, at + 1))) for at in range(len(years))),
+        lolp,
+        eue_mwh,
+        by_length / samples,
+        by_depth / samples,
+        event if hours else None,
+    )
+
+
+def replay(system: System, sample: int, *, seed: int = 0) -> "pd.DataFrame":
+    """One of ``simulate``'s years again, with a row for each hour of its weather year.
+
+    The columns are sums over the areas: ``margin_mw``, by which generation exceeds the load
+    before any store acts; ``shortfall_mw``; and ``stored_mwh`` at the end of the hour.
+    """
+    import pandas as pd
+
+    years, sample = weather_years(system), COUNT.check("sample", sample)
+    task = years[sample % len(years)], SEED.check("seed", seed), range(sample, sample + 1)
+    _, shortfall_mw, margin_mw, stored_mwh = _run_batch(task, every_hour=True)[2]
+    columns = {"margin_mw": margin_mw, "shortfall_mw": shortfall_mw, "stored_mwh": stored_mwh}
+    return pd.DataFrame(columns).rename_axis("hour")
