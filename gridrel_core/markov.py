@@ -7,29 +7,39 @@ from typing import Any
 
 import numpy as np
 
-from gridrel_core._checks import AMOUNT, Floats, Mask
+from gridrel_core._checks import AMOUNT, Floats, Mask, as_floats, set_fields
 from gridrel_core._errors import InputError, list_names
 
 __all__ = ["MarkovChain"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class MarkovChain:
     """States, and constant rates of going from one to another. Build it with ``from_rates``.
 
-    Times come out in the unit that the rates are per.
+    Times come out in the unit that the rates are per. Where a method takes ``states``, give one
+    state or a list of them.
 
     Attributes:
         states: The states' names, in order of first appearance.
         generator: Row i, column j holds the rate from i to j. Each row sums to zero.
 
     >>> unit = MarkovChain.from_rates({("up", "down"): 1 / 950, ("down", "up"): 1 / 50})
-    >>> print(f"{unit.probability(['down']):.2f}, for {unit.mean_duration(['down']):.0f} h")
+    >>> print(f"{unit.probability('down'):.2f}, for {unit.mean_duration('down'):.0f} h")
     0.05, for 50 h
     """
 
     states: tuple[Hashable, ...]
     generator: Floats
+
+    def __post_init__(self) -> None:
+        generator, count = as_floats(self.generator, "generator"), len(self.states)
+        set_fields(self, states=tuple(self.states), generator=generator)
+        if generator.shape != (count, count) or len(set(self.states)) < count:
+            raise InputError("Give the generator a row and a column for each state, named once.")
+        rates = np.where(np.eye(count, dtype=bool), 0, generator)
+        if (rates < 0).any() or not np.allclose(rates.sum(axis=1), -generator.diagonal(), atol=0):
+            raise InputError("Give a generator with no negative rate, whose rows sum to zero.")
 
     @classmethod
     def from_rates(cls, rates: Mapping[Any, float]) -> "MarkovChain":
@@ -41,61 +51,64 @@ class MarkovChain:
         generator = np.zeros((len(states), len(states)))
         for (origin, target), rate in rates.items():
             AMOUNT.check(f"The rate from {origin} to {target}", rate)
-            generator[index[origin], index[target]] += rate * (origin != target)
+            if origin != target:
+                generator[index[origin], index[target]] = rate
         return cls(states, generator - np.diag(generator.sum(axis=1)))
+
+    def __repr__(self) -> str:
+        return f"Markov chain of {len(self.states):,} states: {list_names(self.states)}."
 
     @cached_property
     def steady_state(self) -> Floats:
         """The long-run probability of each state: the solution of p Q = 0 that sums to 1."""
-        from scipy.sparse.csgraph import connected_components
-
-        moves = self.generator > 0
-        _, part = connected_components(moves, connection="strong")
-        left = part[(moves & (part[:, None] != part)).any(axis=1)]
-        lasting = np.flatnonzero(~np.isin(part, left))
-        if len(set(part[lasting])) > 1:
+        # Sooner or later the chain leaves for good any state that not all the others lead to.
+        lasting = _leads_to(self.generator).all(axis=0)
+        if not lasting.any():
             raise InputError(
-                f"There is no way between some of {list_names(self.states[i] for i in lasting)}, "
+                f"None of {list_names(self.states)} can be reached from all the others, "
                 "so the long run depends on the start. Add the missing rates."
             )
         probability = np.zeros(len(self.states))
         probability[lasting] = _balance(self.generator[np.ix_(lasting, lasting)])
-        return probability
+        return as_floats(probability, "steady_state")
 
-    def probability(self, states: Iterable[Hashable]) -> float:
+    def probability(self, states: Any) -> float:
         """The long-run share of time spent in any of these states."""
         return float(self.steady_state[self._mask(states)].sum())
 
-    def frequency(self, states: Iterable[Hashable]) -> float:
+    def frequency(self, states: Any) -> float:
         """How often the chain enters this set of states from outside it."""
-        inside = self._mask(states)
-        return float(self.steady_state[~inside] @ self.generator[~inside][:, inside].sum(axis=1))
+        return self._entries(self._mask(states))
 
-    def mean_duration(self, states: Iterable[Hashable]) -> float:
+    def mean_duration(self, states: Any) -> float:
         """The mean length of a stay in this set of states: probability over frequency."""
-        names = list(states) if not isinstance(states, str) else [states]
-        if not (frequency := self.frequency(names)):
-            raise InputError(f"In the long run {list_names(names)} is never entered or never left.")
-        return self.probability(names) / frequency
+        inside = self._mask(states)
+        if not (frequency := self._entries(inside)):
+            raise InputError(
+                "In the long run these states are never entered or never left, so a stay has no "
+                "mean length. Add the missing rates, or ask for mean_time_to."
+            )
+        return float(self.steady_state[inside].sum() / frequency)
 
-    def mean_time_to(self, states: Iterable[Hashable], *, start: Hashable) -> float:
-        """The mean time from ``start`` until one of these states is first reached."""
-        reached, first = self._mask(states), int(self._mask([start]).argmax())
-        if reached[first]:
-            return 0.0
-        # Let each arrival lead back to the start, at the rate 1. Cycles are then time + 1 long.
-        rates = np.where(reached[:, None], 0, self.generator.clip(0))
-        rates[reached, first] = 1
-        seen = np.arange(len(rates)) == first
-        while (further := (rates[seen] > 0).any(axis=0) & ~seen).any():
-            seen |= further
-        rates = rates[np.ix_(seen, seen)]
-        cycle = MarkovChain(tuple(np.flatnonzero(seen)), rates - np.diag(rates.sum(axis=1)))
-        try:
-            arrived = cycle.steady_state[reached[seen]].sum()
-        except InputError:  # It can be trapped in more ways than one.
+    def mean_time_to(self, states: Any, *, start: Hashable) -> float:
+        """The mean time from ``start`` until one of these states is first reached.
+
+        It is infinite if they may never be. Otherwise, let the chain wait for one unit of time
+        on arrival and then start again: its time on the way is to its time waiting as the
+        answer is to 1.
+
+        >>> pair = MarkovChain.from_rates({(2, 1): 0.02, (1, 2): 1, (1, 0): 0.01})
+        >>> print(f"{pair.mean_time_to(0, start=2):,.0f}")
+        5,150
+        """
+        arrived, first = self._mask(states), self._mask([start])
+        rates = np.where(arrived[:, None], first, self.generator)
+        leads_to = _leads_to(rates)
+        met = leads_to[first.argmax()]
+        if not leads_to[met][:, arrived].any(axis=1).all():
             return np.inf
-        return float(cycle.steady_state[~reached[seen]].sum() / arrived) if arrived else np.inf
+        share = _balance(rates[np.ix_(met, met)])
+        return float(share[~arrived[met]].sum() / share[arrived[met]].sum())
 
     def after(self, time: float, *, start: Hashable) -> Floats:
         """The probability of each state at ``time``: the row of exp(Q t) for ``start``."""
@@ -103,19 +116,33 @@ class MarkovChain:
 
         return np.asarray(self._mask([start]) @ expm(self.generator * AMOUNT.check("time", time)))
 
-    def _mask(self, states: Iterable[Hashable]) -> Mask:
-        wanted = {states} if isinstance(states, str) else set(states)
-        if unknown := wanted - set(self.states):
+    def _entries(self, inside: Mask) -> float:
+        rate_in = self.generator[np.ix_(~inside, inside)].sum(axis=1)
+        return float(self.steady_state[~inside] @ rate_in)
+
+    def _mask(self, states: Any) -> Mask:
+        one = isinstance(states, str) or not isinstance(states, Iterable)
+        one = one or (isinstance(states, tuple) and states in self.states)
+        wanted = [states] if one else list(states)
+        if unknown := [state for state in wanted if state not in self.states]:
             raise InputError(
                 f"There is no state {list_names(unknown)}. Use {list_names(self.states)}."
             )
         return np.array([state in wanted for state in self.states])
 
 
+def _leads_to(rates: Floats) -> Mask:
+    """Row i, column j: whether there is any way from state i to state j."""
+    from scipy.sparse.csgraph import shortest_path
+
+    return np.asarray(np.isfinite(shortest_path(rates > 0, unweighted=True)))
+
+
 def _balance(generator: Floats) -> Floats:
     """Gaussian elimination with no subtraction, so that a probability of 1e-20 keeps its digits.
 
-    Each step removes the last state, and passes the rates into it on to where it leads.
+    Each step removes the last state, and passes the rates into it on to where it leads. The
+    diagonal is never read.
     """
     rates = generator.copy()
     for last in range(len(rates) - 1, 0, -1):

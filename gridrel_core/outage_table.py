@@ -40,6 +40,39 @@ class OutageTable:
         step_mw, steps = common_step([str(at + 1) for at in range(capacity.size)], capacity)
         return cls(float(capacity.sum()), step_mw, convolve(steps, rate))
 
+    @classmethod
+    def from_derated_units(
+        cls,
+        capacity_mw: ArrayLike,
+        forced_outage_rate: ArrayLike,
+        derated_mw: ArrayLike,
+        derated_rate: ArrayLike,
+    ) -> "OutageTable":
+        """The same, where a unit gives only ``derated_mw`` with the probability ``derated_rate``.
+
+        >>> table = OutageTable.from_derated_units([100], 0.02, 60, 0.05)
+        >>> print(table.loss_probability([50, 80]).round(2))
+        [0.02 0.07]
+        """
+        capacity, rate = checked_units(capacity_mw, forced_outage_rate)
+        names = [str(at + 1) for at in range(capacity.size)]
+        record = SimpleNamespace(derated_mw=derated_mw, derated_rate=derated_rate)
+        fields = Fields(record, "unit", names)
+        left, share = fields.numbers("derated_mw"), fields.numbers("derated_rate", SHARE)
+        fields.require("derated_mw", ~(left > capacity), "Give its capacity_mw or less.")
+        fields.require("derated_rate", ~(rate + share > 1), "With the outage rate, that is over 1.")
+        fields.close()
+        # A unit that is never derated, or loses nothing by it, must not refine the step.
+        share = share * (left < capacity)
+        lost = np.where(share > 0, capacity - left, capacity)
+        step_mw, steps = common_step(names * 2, np.r_[capacity, lost])
+        probability = np.ones(1)
+        for whole, part, out, derated in zip(*steps.reshape(2, -1), rate, share, strict=True):
+            before, probability = probability, add_unit(probability, whole, out)
+            probability[: before.size] -= derated * before
+            probability[part : part + before.size] += derated * before
+        return cls(float(capacity.sum()), step_mw, probability.clip(0))
+
     def __repr__(self) -> str:
         mean_mw = self.probability @ self.outage_mw
         return (

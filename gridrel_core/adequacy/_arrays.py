@@ -64,7 +64,9 @@ def weather_years(system: System) -> list[Arrays]:
     ends = [tuple(sorted(pair)) for pair in zip(ties.from_area, ties.to_area, strict=True)]
     labels = [("store", name) for name in stores.names] + [("tie", *pair) for pair in ends]
     one = np.ones(len(fallible))
-    fail = 1 / np.c_[np.r_[units.mttf_h, mttf_h[fallible]], np.r_[units.derated_mttf_h, one * np.inf]]
+    fail = (
+        1 / np.c_[np.r_[units.mttf_h, mttf_h[fallible]], np.r_[units.derated_mttf_h, one * np.inf]]
+    )
     repair_h = np.c_[np.r_[units.mttr_h, mttr_h[fallible]], np.r_[units.derated_mttr_h, one]]
     odds, leaving = np.c_[np.ones(len(fail)), fail * repair_h], fail.sum(axis=1).clip(1e-300)
     with np.errstate(divide="ignore"):  # A state that is always left has the scale 0.
@@ -123,5 +125,7 @@ def _keys(labels: Iterable[tuple[str, ...]]) -> Any:
     digests = []
     for label in labels:
         seen[label] += 1
-        digests.append(hashlib.blake2b(ascii((label, seen[label])).encode(), digest_size=8).digest())
+        digests.append(
+            hashlib.blake2b(ascii((label, seen[label])).encode(), digest_size=8).digest()
+        )
     return np.frombuffer(b"".join(digests), "<u8").astype(np.uint64)

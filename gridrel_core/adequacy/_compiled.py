@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-
 from gridrel_core._checks import Floats, Ints
 from gridrel_core._compile import compiled
 from gridrel_core.adequacy._arrays import BLOCK_H, Arrays
@@ -69,7 +68,9 @@ def _draw_outages(a: Arrays, year: Any, change: Floats, by_block: Floats) -> Non
 
 
 @_helper
-def _pull(target: int, wanted: float, supply: Floats, room: Floats, ends: Ints, queue: Ints, way: Ints) -> float:
+def _pull(
+    target: int, wanted: float, supply: Floats, room: Floats, ends: Ints, queue: Ints, way: Ints
+) -> float:
     """Bring power to an area from the nearest ones with supply, and return how much came.
 
     This is a maximum flow by shortest augmenting paths. ``room[2 t]`` is what tie t can still

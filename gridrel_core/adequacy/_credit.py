@@ -150,7 +150,9 @@ def without_resource(system: System, resource: str | Sequence[str]) -> tuple[Sys
     def rest(record: _Record, power_mw: Floats) -> _Record:
         gone = np.array([name in names for name in record.names], dtype=bool)
         np.add.at(size_mw, system.positions(record.area)[gone], power_mw[gone])
-        columns = {each.name: np.array(getattr(record, each.name), object) for each in fields(record)}
+        columns = {
+            each.name: np.array(getattr(record, each.name), object) for each in fields(record)
+        }
         return type(record)(**{name: column[~gone] for name, column in columns.items()})  # type: ignore[arg-type]
 
     changes: dict[str, Any] = {

@@ -103,7 +103,7 @@ class Stores:
         names: Their names.
         power_mw: The most that a store gives.
         energy_mwh: What a full store can deliver.
-        round_trip_efficiency: The share of the energy drawn that comes back. It is lost on charging.
+        round_trip_efficiency: The share of the energy drawn that is kept.
         initial_mwh: The charge at the start of each year. NaN means full.
         charge_mw: The most that it draws. NaN means its power_mw.
         area: Where it stands. With one area this may be blank.
@@ -208,7 +208,10 @@ class System:
             if not FINITE.holds(self.hourly(name)).all():
                 raise InputError(f"{name} holds a missing or infinite value. Give every hour.")
         lengths = [Whole(1).check("year_hours", hours) for hours in self.year_hours]
-        if sum(lengths or [self.hours]) != self.hours or max(lengths or [self.hours]) > LONGEST_YEAR_H:
+        if (
+            sum(lengths or [self.hours]) != self.hours
+            or max(lengths or [self.hours]) > LONGEST_YEAR_H
+        ):
             raise InputError(
                 f"The load has {self.hours:,} hours. Give year_hours that add up to that, "
                 f"with at most {LONGEST_YEAR_H:,} in each weather year."
