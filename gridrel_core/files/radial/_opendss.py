@@ -36,11 +36,7 @@ Settings = dict[str, Any]
 
 
 def read_script(file: Path, reader: Reader) -> Drawing:
-    require_extra("opendss", "Reading a .dss file")
-    import opendssdirect
-
-    # A context of its own leaves alone any circuit that the caller has open.
-    engine = opendssdirect.NewContext()
+    engine = _new_engine()
     with tempfile.TemporaryDirectory(prefix="gridrel-") as scratch:
         script = Script(engine, reader, Path(scratch))
         script.run(file)
@@ -71,6 +67,19 @@ def read_script(file: Path, reader: Reader) -> Drawing:
         node_kv=circuit.voltages(branches, {bus: kv for bus, (_, kv) in sources.items()}),
         coordinates=script.coordinates,
     )
+
+
+def _new_engine() -> Any:
+    """An OpenDSS of its own, which leaves alone the caller's circuit and working folder."""
+    require_extra("opendss", "Reading a .dss file")
+    import opendssdirect
+
+    may_move = opendssdirect.Basic.AllowChangeDir()
+    opendssdirect.Basic.AllowChangeDir(False)
+    try:
+        return opendssdirect.NewContext()
+    finally:
+        opendssdirect.Basic.AllowChangeDir(may_move)
 
 
 class _Circuit:

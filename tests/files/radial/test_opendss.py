@@ -140,7 +140,7 @@ def test_a_broken_script_is_refused_with_its_place(tmp_path, script, message):
 WOULD_WRITE_OR_RUN = """\
 Set editor=true
 Set DataPath=. DemandInterval=yes TraceControl=yes Recorder=yes Log=yes QueryLog=yes
-se tracec=y loadmult=1 rec=y
+set tracec=y loadmult=1 rec=y
 New Loadshape.s npts=2 interval=1 mult=[1 2] action=dblsave
 ~ act=s
 Loadshape.s.action=dblsave
