@@ -40,7 +40,7 @@ def example_2():
         (30, 31, 2),
         (31, 32, 2),
     ]
-    constraints = [NoOverlap(["1", "4"]), NoOverlap(["2", "13"])]
+    constraints = [NoOverlap(["1", "4"]), NoOverlap(["12", "13"])]
     constraints += [FixedLag(str(first), str(second), lag) for first, second, lag in lags]
     return Problem(read_fleet("units_example2.csv"), RTS_LOAD, constraints=constraints)
 

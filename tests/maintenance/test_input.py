@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from gridrel_core import InputError, RowError
 from gridrel_core.maintenance import (
+    CRITERIA,
     CapacityLimit,
     FixedLag,
     Fleet,
@@ -15,6 +18,8 @@ from gridrel_core.maintenance import (
     outage_series,
     outage_table,
     paper_schedule,
+    production_cost,
+    weekly_cost,
 )
 from tests.maintenance.systems import flat_load
 
@@ -93,6 +98,30 @@ def test_the_step_is_the_largest_common_one():
 def test_a_fleet_cannot_be_changed_after_its_checks():
     with pytest.raises(ValueError, match="read-only"):
         FLEET.capacity_mw[0] = -1
+
+
+def test_a_replaced_fleet_is_checked_and_stepped_anew():
+    finer = replace(FLEET, capacity_mw=[10, 10, 2.5])
+    assert (finer.capacity_mw.tolist(), finer.capacity_step_mw) == ([10, 10, 2.5], 2.5)
+    assert finer.maintenance_weeks.tolist() == [1, 2, 0]
+    with pytest.raises(RowError, match="forced_outage_rate 2"):
+        replace(FLEET, forced_outage_rate=2)
+
+
+@pytest.mark.parametrize("risk", ["exact", "series"])
+@pytest.mark.parametrize("criterion", CRITERIA[:-1])
+def test_a_weekly_cost_checks_its_week_and_its_mask(criterion, risk):
+    problem = replace(PROBLEM, fleet=replace(FLEET, fuel_cost_per_mwh=1))
+    cost, out = weekly_cost(problem, criterion, risk=risk), np.array([True, False, False])
+    assert cost(2.0, out.tolist()) == cost(2, out)
+    for week in (-1, 3, 0.5):
+        with pytest.raises(InputError, match=f"week_index is {week}"):
+            cost(week, out)
+    for mask in ([True], [0, 1, 2], [out], True):
+        with pytest.raises(InputError, match="True or False for each of the 3 units"):
+            cost(2, mask)
+    with pytest.raises(InputError, match="week_index is -1"):
+        production_cost(problem, -1)
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridrel_core._checks import Ints
+from gridrel_core._errors import SolverError
 from gridrel_core.maintenance._model._fleet import require_column
 from gridrel_core.maintenance._model._formulation import formulate
 from gridrel_core.maintenance._model._maintenance_cost import start_costs
@@ -12,6 +13,9 @@ from gridrel_core.maintenance._model._weekly_cost import weekly_cost
 # Relative to the value: a smaller gain is rounding, and a smaller gap is the tables' precision.
 _TIE = 1e-12
 _CLOSED_GAP = 5e-7
+# What a bound in double precision gives up for rounding, and the value that rounding can swamp.
+_ROUNDING = 1e-9
+_NEGLIGIBLE = 1e-12
 
 
 class Record:
@@ -27,7 +31,8 @@ class Record:
             self._weekly = weekly_cost(problem, criterion)
         # Each pair changes in one assignment, so that an interrupt cannot part it.
         self.best: tuple[Ints, float] = np.zeros(len(fleet), dtype=np.int64), np.inf
-        self.bound = self._plain_bound()
+        bound, method = self._plain_bound()
+        self.bound = bound * (1 - _ROUNDING), method
 
     @property
     def start_weeks(self) -> Ints:
@@ -53,6 +58,19 @@ class Record:
         """Keep a lower bound if it is higher."""
         if bound > self.bound[0]:
             self.bound = float(bound), method
+
+    def checked_bound(self) -> tuple[float, str]:
+        """The bound and its method. A schedule that beats the bound refutes its proof."""
+        bound, method = self.bound
+        if bound <= self.value:
+            return bound, method
+        if bound < _NEGLIGIBLE:
+            return 0.0, "no cost is negative"
+        raise SolverError(
+            f"The lower bound {bound:.12g}, by {method}, is above the value {self.value:.12g} of a "
+            "schedule. This is a fault in gridrel: please report it, and meanwhile use the paper's "
+            "method."
+        )
 
     def _value_of(self, start_weeks: Ints) -> float:
         if self._weekly is None:

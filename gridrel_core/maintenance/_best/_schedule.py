@@ -1,21 +1,32 @@
 """`best_schedule` and its result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from gridrel_core._checks import COUNT, Ints, check_choice
-from gridrel_core._errors import InputError
+from gridrel_core._checks import COUNT, Ints, Range, check_choice
 from gridrel_core._progress import Progress
 from gridrel_core.maintenance._best._clock import Clock, OutOfTime
 from gridrel_core.maintenance._best._record import Record
 from gridrel_core.maintenance._best._search import Search
+from gridrel_core.maintenance._model._highs import TIME_LIMIT_S
 from gridrel_core.maintenance._model._problem import Problem
 from gridrel_core.maintenance._model._weekly_cost import CRITERIA
+from gridrel_core.maintenance._model._words import figure, name_starts
 from gridrel_core.maintenance._paper._methods import paper_schedule
 
-_MOST_EFFORT = 1_000
+EFFORT = Range(0, 1_000, positive=True)
+_WIDE_GAP = 0.1
+_PROVEN_GAP = 1e-6
+_FIGURES = {
+    "reserve": "Sum of squared reserves {} MW²",
+    "lole_daily": "LOLE {} d",
+    "lole_hourly": "LOLE {} h",
+    "eue": "EUE {} MWh",
+    "fuel_cost": "Fuel cost {}",
+    "maintenance_cost": "Maintenance cost {}",
+}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class BestSchedule:
     """A schedule that meets every constraint, and how far from the optimum it can be.
 
@@ -26,6 +37,7 @@ class BestSchedule:
         bound_method: How the bound was proven, in a few words.
         complete: False if the time limit or an interrupt cut the work short. The schedule is
             then still feasible, and the bound still valid.
+        criterion: What ``value`` measures.
     """
 
     start_weeks: Ints
@@ -33,6 +45,17 @@ class BestSchedule:
     lower_bound: float
     bound_method: str
     complete: bool
+    criterion: str = field(default="", kw_only=True)
+
+    def __repr__(self) -> str:
+        value = _FIGURES.get(self.criterion, "Value {}").format(figure(self.value))
+        proof = f"no schedule is below {figure(self.lower_bound)}, a gap of {self.gap:.2%}"
+        lines = [f"{value}: {'proven best' if self.gap < _PROVEN_GAP else proof}."]
+        if self.bound_tells_little:
+            lines.append("So wide a gap tells little: the schedule may be far nearer the best.")
+        if not self.complete:
+            lines.append("The time limit or an interrupt cut the search short.")
+        return "\n".join([*lines, name_starts(self.start_weeks)])
 
     @property
     def gap(self) -> float:
@@ -41,6 +64,11 @@ class BestSchedule:
         The bound allows for rounding, so a proven optimum may show a gap of up to 5e-7.
         """
         return 1 - self.lower_bound / self.value if self.value else 0.0
+
+    @property
+    def bound_tells_little(self) -> bool:
+        """Whether the gap is over 10%. Most of so wide a gap usually lies in the bound."""
+        return self.gap > _WIDE_GAP
 
 
 def best_schedule(
@@ -72,14 +100,20 @@ def best_schedule(
     Raises:
         InputError: If no schedule exists. The message names the units, constraints and weeks in
             conflict.
-        SolverError: If HiGHS cannot tell within the time limit whether one exists.
+        SolverError: If HiGHS cannot tell within the time limit whether one exists, or if a
+            bound comes out above the value of a schedule, which would be a fault in the proof.
+
+    >>> from gridrel_core.maintenance import Fleet, Load, Problem
+    >>> fleet = Fleet(["A", "B", "C"], [100, 100, 50], 0.02, maintenance_weeks=1)
+    >>> problem = Problem(fleet, Load([120] * 168 + [180] * 168 + [90] * 168))
+    >>> best_schedule(problem, "lole_hourly")
+    LOLE 16.67 h: proven best.
+    Start weeks: 3, 1, 2.
     """
     check_choice("criterion", criterion, CRITERIA)
     seed = COUNT.check("seed", seed)
-    if not 0 < effort <= _MOST_EFFORT:
-        raise InputError(f"effort is {effort:g}. Give more than 0 and at most {_MOST_EFFORT:,}.")
-    if not time_limit_s > 0:
-        raise InputError(f"time_limit_s is {time_limit_s:g}. Give a positive number of seconds.")
+    EFFORT.check("effort", effort)
+    TIME_LIMIT_S.check("time_limit_s", time_limit_s)
     clock, record = Clock(time_limit_s, progress), Record(problem, criterion)
     record.offer(paper_schedule(problem, "reserve", time_limit_s=time_limit_s).start_weeks)
     search = Search(problem, criterion, record, clock, effort)
@@ -89,5 +123,5 @@ def best_schedule(
         search.complete = False
     if progress and search.complete:
         progress(1.0, "Done")
-    (start_weeks, value), (bound, method) = record.best, record.bound
-    return BestSchedule(start_weeks, value, min(bound, value), method, search.complete)
+    (start_weeks, value), (bound, method) = record.best, record.checked_bound()
+    return BestSchedule(start_weeks, value, bound, method, search.complete, criterion=criterion)

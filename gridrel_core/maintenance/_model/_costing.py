@@ -10,13 +10,14 @@ from gridrel_core._checks import Floats, Mask
 from gridrel_core.maintenance._model._fleet import out_mask, require_column
 from gridrel_core.maintenance._model._problem import Problem, load_after_help
 from gridrel_core.maintenance._model._tables import trim
+from gridrel_core.maintenance._model._words import figure
 from gridrel_core.outage_table import add_unit
 
 _MOST_CACHED_STATES = 5_000_000
 _LEAST_TRIMMED_STATES = 5_000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Production:
     """One week's expected production.
 
@@ -33,6 +34,14 @@ class Production:
     unserved_mwh: float
     fuel_cost: float
     penalty: float
+
+    def __repr__(self) -> str:
+        helped = f" and the neighbour {figure(self.help_mwh)} MWh," if self.help_mwh else ""
+        return (
+            f"The units give {figure(self.energy_mwh.sum())} MWh{helped} at a cost of "
+            f"{figure(self.fuel_cost)}. {figure(self.unserved_mwh)} MWh is unserved, at a penalty "
+            f"of {figure(self.penalty)}."
+        )
 
 
 def production_cost(
@@ -51,6 +60,12 @@ def production_cost(
         problem: The system. Every unit needs a ``fuel_cost_per_mwh``.
         week_index: The week, from 0.
         out: True for each unit on maintenance.
+
+    >>> from gridrel_core.maintenance import Fleet, Load, Problem
+    >>> fleet = Fleet(["A", "B"], 100, 0.1, 1, fuel_cost_per_mwh=[10, 30])
+    >>> problem = Problem(fleet, Load([80] * 168 + [50] * 168 + [20] * 168))
+    >>> production_cost(problem, 0)
+    The units give 13,306 MWh at a cost of 157,248. 134.4 MWh is unserved, at a penalty of 6,720.
     """
     return Costing(problem)(week_index, out_mask(problem.fleet, out))
 
@@ -83,6 +98,7 @@ class Costing:
 
     def __call__(self, week_index: int, out: Mask) -> Production:
         problem, fleet = self._problem, self._problem.fleet
+        week_index = problem.load._checked_week(week_index)
         curve, helped_curve = self._curves(week_index)
         limit_mwh = self._limit_mwh[:, week_index]
         with np.errstate(divide="ignore", invalid="ignore"):

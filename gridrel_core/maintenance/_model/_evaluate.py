@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridrel_core._checks import Floats, Ints, Mask
+from gridrel_core._errors import list_names
 from gridrel_core.maintenance._model._costing import Costing, Production
 from gridrel_core.maintenance._model._feasibility import describe_rows
 from gridrel_core.maintenance._model._formulation import formulate, to_variables
@@ -13,9 +14,10 @@ from gridrel_core.maintenance._model._maintenance_cost import start_costs
 from gridrel_core.maintenance._model._problem import Problem, checked_starts, start_windows
 from gridrel_core.maintenance._model._series import PAPER_ORDER
 from gridrel_core.maintenance._model._weekly_cost import model_builder, week_risk
+from gridrel_core.maintenance._model._words import counted, figure
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Evaluation:
     """A schedule's figures, week by week and in total.
 
@@ -45,6 +47,20 @@ class Evaluation:
     weekly_production: tuple[Production, ...] | None
     maintenance_cost: float | None
     violations: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        reserve_mw = self.weekly_reserve_mw
+        lines = [
+            f"Over {counted(reserve_mw.size, 'week')}: LOLE {figure(self.lole_hours)} h "
+            f"({figure(self.lole_days)} d on daily peaks), EUE {figure(self.eue_mwh)} MWh.",
+            f"The reserve is least in week {reserve_mw.argmin() + 1}: "
+            f"{figure(reserve_mw.min())} MW.",
+        ]
+        costs = {"Fuel": self.fuel_cost, "Maintenance": self.maintenance_cost}
+        lines += [f"{name} costs {figure(cost)}." for name, cost in costs.items() if cost]
+        if self.violations:
+            lines.append(f"The schedule is not feasible: {list_names(self.violations)}.")
+        return "\n".join(lines)
 
     @property
     def reserve_sum_squares_mw2(self) -> float:
@@ -95,6 +111,13 @@ def evaluate(
             stands for no maintenance at all, and is checked against no constraint.
         risk: ``exact`` or ``series``, for the LOLE and the EUE. Costs are always exact.
         series_order: The order of the series.
+
+    >>> from gridrel_core.maintenance import Fleet, Load, Problem
+    >>> fleet = Fleet(["A", "B", "C"], [100, 100, 50], 0.02, maintenance_weeks=1)
+    >>> problem = Problem(fleet, Load([120] * 168 + [180] * 168 + [90] * 168))
+    >>> evaluate(problem, [1, 3, 2])
+    Over 3 weeks: LOLE 16.67 h (0.6944 d on daily peaks), EUE 981.1 MWh.
+    The reserve is least in week 2: 20 MW.
     """
     fleet = problem.fleet
     starts = checked_starts(problem, start_weeks)

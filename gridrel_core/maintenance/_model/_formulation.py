@@ -17,12 +17,13 @@ from gridrel_core.maintenance._model._constraints import (
     units_of,
 )
 from gridrel_core.maintenance._model._problem import Problem, start_windows
+from gridrel_core.maintenance._model._words import counted
 
 RESERVE = -1
 _MOST_ENTRIES = 10_000_000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Formulation:
     """The constraints as ``matrix @ x <= bound`` (2.4), for a 0-1 vector ``x``.
 
@@ -48,6 +49,12 @@ class Formulation:
     row_constraint: Ints
     row_week: Ints
 
+    def __repr__(self) -> str:
+        return (
+            f"0-1 formulation with {counted(self.unit.size, 'variable')} for "
+            f"{counted(np.unique(self.unit).size, 'unit')}, and {counted(self.bound.size, 'row')}."
+        )
+
 
 @dataclass(frozen=True)
 class _Rows:
@@ -57,7 +64,14 @@ class _Rows:
 
 
 def formulate(problem: Problem) -> Formulation:
-    """Write a problem's start windows and constraints in 0-1 variables."""
+    """Write a problem's start windows and constraints in 0-1 variables.
+
+    >>> from gridrel_core.maintenance import Fleet, Load, Problem
+    >>> fleet = Fleet(["A", "B", "C"], [100, 100, 50], 0.02, maintenance_weeks=1)
+    >>> problem = Problem(fleet, Load([120] * 168 + [180] * 168 + [90] * 168))
+    >>> formulate(problem)
+    0-1 formulation with 9 variables for 3 units, and 3 rows.
+    """
     first, last = start_windows(problem)
     count = np.where(problem.fleet.maintenance_weeks > 0, last - first + 1, 0)
     unit = np.repeat(np.arange(count.size), count)

@@ -9,11 +9,12 @@ from gridrel_core._checks import AMOUNT, Floats, as_floats, set_fields
 from gridrel_core._errors import InputError
 from gridrel_core.maintenance._model._fleet import Fleet
 from gridrel_core.maintenance._model._tables import outage_table
+from gridrel_core.maintenance._model._words import figure
 
 _MOST_SPARE_STATES = 5_000
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Neighbour:
     """A neighbour at the end of a tie line that does not fail.
 
@@ -82,6 +83,13 @@ class Neighbour:
             help_cost_per_mwh=float(help_cost_per_mwh),
         )
 
+    def __repr__(self) -> str:
+        return (
+            f"Neighbour on a tie of {figure(self.tie_mw)} MW. On average it sends "
+            f"{figure(self.planned_import_mw.mean())} MW as planned, and can spare "
+            f"{figure(self.spare_mw @ self.spare_probability)} MW."
+        )
+
     @classmethod
     def from_fleet(
         cls,
@@ -97,8 +105,7 @@ class Neighbour:
         ``load_mw`` is one level for all hours, usually the neighbour's peak, and includes what it
         has planned to send us.
         """
-        if not AMOUNT.holds(load_mw):
-            raise InputError("The neighbour's load_mw must be finite, and 0 or more.")
+        AMOUNT.check("The neighbour's load_mw", load_mw)
         table = outage_table(fleet)
         return cls(
             tie_mw,

@@ -13,11 +13,12 @@ from gridrel_core.maintenance._model._constraints import Constraint, faults
 from gridrel_core.maintenance._model._fleet import Fleet
 from gridrel_core.maintenance._model._load import HOURS_PER_DAY, Load
 from gridrel_core.maintenance._model._neighbour import Neighbour
+from gridrel_core.maintenance._model._words import counted, figure
 
 _MOST_CONSTRAINTS = 5_000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """A maintenance scheduling problem.
 
@@ -47,6 +48,7 @@ class Problem:
         set_fields(self, constraints=tuple(self.constraints))
         if not isinstance(self.load, Load):
             raise InputError("The load must be a Load. Pass Load(load_mw).")
+        AMOUNT.check("penalty_per_mwh", self.penalty_per_mwh)
         if mismatches := list(self._mismatches()):
             raise InputError(list_problems(mismatches))
         problems = [
@@ -56,6 +58,15 @@ class Problem:
         ]
         if problems:
             raise RowError(problems)
+
+    def __repr__(self) -> str:
+        return (
+            f"Problem of {counted(len(self.fleet), 'unit')} with "
+            f"{figure(self.fleet.installed_mw)} MW, over {counted(self.weeks, 'week')} with a peak "
+            f"of {figure(self.load.load_mw.max())} MW, under "
+            f"{counted(len(self.constraints), 'constraint')}"
+            f"{', with a neighbour' if self.neighbour else ''}."
+        )
 
     @property
     def weeks(self) -> int:
@@ -98,8 +109,6 @@ class Problem:
         hours = self.load.load_mw.size
         if self.neighbour and self.neighbour.planned_import_mw.shape not in ((), (hours,)):
             yield f"Give planned_import_mw as one value, or one for each of the {hours:,} hours."
-        if not AMOUNT.holds(self.penalty_per_mwh):
-            yield f"penalty_per_mwh is {self.penalty_per_mwh:g}. Give 0 or more."
         if len(self.constraints) > _MOST_CONSTRAINTS:
             yield f"There are too many constraints. Give up to {_MOST_CONSTRAINTS:,}."
 

@@ -19,6 +19,9 @@ def outage_series(
         out: True for each unit on maintenance, which the series leaves out.
         order: The degree of the last Hermite term. Order 2 is the normal distribution, and order
             6 gives the paper's figures.
+
+    >>> outage_series(Fleet(range(100), 50, 0.1, maintenance_weeks=1))
+    Series of order 6 for 5,000 MW. On average 500 MW is out, with a deviation of 150 MW.
     """
     return SeriesBuilder(fleet, order)(out_mask(fleet, out))
 

@@ -24,6 +24,10 @@ def outage_table(fleet: Fleet, *, out: ArrayLike | None = None) -> OutageTable:
     Args:
         fleet: The units.
         out: True for each unit on maintenance, which the table leaves out.
+
+    >>> fleet = Fleet(["A", "B", "C"], [100, 100, 50], 0.02, maintenance_weeks=1)
+    >>> outage_table(fleet, out=[True, False, False]).probability
+    array([9.604e-01, 1.960e-02, 1.960e-02, 4.000e-04])
     """
     running = ~out_mask(fleet, out)
     probability = convolve(fleet._steps[running], fleet.forced_outage_rate[running])

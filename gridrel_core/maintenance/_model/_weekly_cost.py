@@ -35,6 +35,13 @@ def weekly_cost(
             ``fuel_cost`` with the penalty. Maintenance cost belongs to units, not to weeks.
         risk: ``exact`` or ``series``, for the LOLE and the EUE.
         series_order: The order of the series.
+
+    >>> from gridrel_core.maintenance import Fleet, Load, Problem
+    >>> fleet = Fleet(["A", "B", "C"], [100, 100, 50], 0.02, maintenance_weeks=1)
+    >>> problem = Problem(fleet, Load([120] * 168 + [180] * 168 + [90] * 168))
+    >>> lole_h = weekly_cost(problem, "lole_hourly")
+    >>> round(lole_h(1, np.array([False, False, True])), 3)  # week 2, without unit C
+    6.653
     """
     check_choice("criterion", criterion, CRITERIA)
     if criterion == "maintenance_cost":
@@ -97,7 +104,12 @@ class CachedCost:
         self.computed = 0
 
     def __call__(self, week_index: int, out: Mask) -> float:
-        out = np.asarray(out, dtype=bool)
+        out = np.asarray(out)
+        if out.shape != self._classes.shape or not (out.dtype == bool or _is_binary(out)):
+            raise InputError(
+                f"out must hold True or False for each of the {self._classes.size} units."
+            )
+        out = out.astype(bool, copy=False)
         key = week_index, np.sort(self._classes[out]).tobytes()
         if key not in self._known:
             value = float(self._cost(week_index, out.copy()))
@@ -110,6 +122,10 @@ class CachedCost:
             self._known[key] = value
             self.computed += 1
         return self._known[key]
+
+
+def _is_binary(values: Ints) -> bool:
+    return bool(np.isin(values, (0, 1)).all())
 
 
 def cached(cost: WeeklyCost, fleet: Fleet) -> CachedCost:

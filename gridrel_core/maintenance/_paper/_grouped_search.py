@@ -57,13 +57,19 @@ def grouped_search(
 
     Returns:
         A schedule that costs no more than the base, with the number examined in each group.
+
+    >>> from gridrel_core.maintenance import Fleet, Load, Problem
+    >>> fleet = Fleet(["A", "B"], 100, 0.1, 1, fuel_cost_per_mwh=[10, 30])
+    >>> problem = Problem(fleet, Load([80] * 168 + [50] * 168 + [20] * 168))
+    >>> grouped_search(problem, [1, 2], margin_mw=100)
+    Start weeks: 3, 2.
+    The search costed 6 schedules in 1 group.
     """
     fleet = problem.fleet
     starts = checked_starts(problem, base_start_weeks)
     if broken := violations(problem, starts):
         raise InputError("The base schedule is not feasible. It breaks:\n" + list_problems(broken))
-    if not Whole(1).holds(group_combinations):
-        raise InputError(f"group_combinations is {group_combinations}. Give 1 or more.")
+    Whole(1).check("group_combinations", group_combinations)
     members = (
         automatic_groups(problem, group_combinations)
         if groups is None

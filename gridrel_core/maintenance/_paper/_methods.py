@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from gridrel_core._checks import check_choice
-from gridrel_core._errors import InputError
 from gridrel_core._progress import Progress
+from gridrel_core.maintenance._model._highs import TIME_LIMIT_S
 from gridrel_core.maintenance._model._problem import Problem
 from gridrel_core.maintenance._model._series import PAPER_ORDER
 from gridrel_core.maintenance._model._weekly_cost import (
@@ -54,13 +54,18 @@ def paper_schedule(
         InputError: If no schedule exists. The message names the units, constraints and weeks in
             conflict.
         SolverError: If HiGHS cannot tell within the time limit whether one exists.
+
+    >>> from gridrel_core.maintenance import Fleet, Load, Problem
+    >>> fleet = Fleet(["A", "B", "C"], [100, 100, 50], 0.02, maintenance_weeks=1)
+    >>> problem = Problem(fleet, Load([120] * 168 + [180] * 168 + [90] * 168))
+    >>> paper_schedule(problem, "reserve")
+    Start weeks: 3, 1, 2.
     """
     check_choice("criterion", criterion, CRITERIA)
     check_choice("eue_variant", eue_variant, (1, 2))
     if not callable(risk):
         check_choice("risk", risk, ("exact", "series"))
-    if not time_limit_s > 0:
-        raise InputError(f"time_limit_s is {time_limit_s:g}. Give a positive number of seconds.")
+    TIME_LIMIT_S.check("time_limit_s", time_limit_s)
     if criterion == "maintenance_cost":
         return cheapest_maintenance(problem, time_limit_s)
     if criterion == "reserve":

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from gridrel_core._checks import Ints
+from gridrel_core.maintenance._model._words import counted, name_starts
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class SearchedGroup:
     complete: bool
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Schedule:
     """A schedule that meets every constraint.
 
@@ -34,3 +35,12 @@ class Schedule:
     start_weeks: Ints
     complete: bool = True
     groups: tuple[SearchedGroup, ...] = ()
+
+    def __repr__(self) -> str:
+        lines = [name_starts(self.start_weeks)]
+        if self.groups:
+            examined = counted(sum(group.examined for group in self.groups), "schedule")
+            lines.append(f"The search costed {examined} in {counted(len(self.groups), 'group')}.")
+        if not self.complete:
+            lines.append("A limit on the work cut the method short.")
+        return "\n".join(lines)
