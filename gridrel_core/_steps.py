@@ -19,7 +19,7 @@ def common_step(names: Sequence[str], capacity_mw: Floats) -> tuple[float, Ints]
     for decimals in range(_MOST_DECIMALS + 1):
         if _are_multiples(capacity_mw, 10.0**-decimals).all():
             scaled = np.round(capacity_mw * 10**decimals).astype(np.int64)
-            divisor = int(np.gcd.reduce(scaled))
+            divisor = int(np.gcd.reduce(scaled)) or 1
             if scaled.sum() // divisor < MOST_STATES:
                 return divisor / 10**decimals, scaled // divisor
             break
@@ -35,7 +35,8 @@ def common_step(names: Sequence[str], capacity_mw: Floats) -> tuple[float, Ints]
 
 def _are_multiples(capacity_mw: Floats, step_mw: float) -> Mask:
     steps = np.round(capacity_mw / step_mw)
-    return np.asarray((steps > 0) & (np.abs(capacity_mw - steps * step_mw) <= TOLERANCE_MW))
+    kept = (steps > 0) | (capacity_mw == 0)
+    return np.asarray(kept & (np.abs(capacity_mw - steps * step_mw) <= TOLERANCE_MW))
 
 
 def steps_below(power_mw: ArrayLike, step_mw: float) -> Floats:

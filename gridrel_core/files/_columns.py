@@ -1,8 +1,9 @@
 """The rows below a header to checked columns, gathering every problem on the way."""
 
-import re
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -10,15 +11,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridrel_core._errors import InputError, RowProblem, list_names
+from gridrel_core.files._choices import Choices, Remarks
+from gridrel_core.files._dates import decimal_year, month_stamp, read_stamps
 from gridrel_core.files._grid import Cell, Row
-from gridrel_core.files._header import Header, plain
+from gridrel_core.files._header import Header, Match
 from gridrel_core.files._layout import Column
-from gridrel_core.files._numbers import Readings, marks_in_use, readings
-from gridrel_core.files._values import as_flag, as_name, as_number
+from gridrel_core.files._numbers import decimal_mark, marks_in_use
+from gridrel_core.files._units import is_percent, is_point_in_time
+from gridrel_core.files._values import (
+    as_flag,
+    as_name,
+    as_number,
+    check_range,
+    is_blank,
+    number_and_unit,
+)
 
 _EMPTY: dict[str, Any] = {"text": "", "flag": False}
+_ONGOING = ("in service", "still in service", "ongoing", "present", "today", "now", "u pogonu")
 _DTYPES: dict[str, type] = {"text": object, "flag": bool}
-_TOTALS = re.compile("(grand)?totals?|sum|suma|ukupno|svega|zbroj|zbir|укупно|свега|збир")
 
 
 def blank_column(column: Column, length: int) -> NDArray[Any]:
@@ -27,87 +38,91 @@ def blank_column(column: Column, length: int) -> NDArray[Any]:
 
 
 class Conversion:
-    """The columns of one table, with the problems and notes that reading them gave."""
+    """The columns of one table, with the problems and remarks that reading them gave.
 
-    def __init__(self, header: Header, rows: list[Row], decimal: str | None) -> None:
+    ``written`` holds each numeric column as it stands, in range or not, with NaN for a blank.
+    """
+
+    def __init__(self, header: Header, rows: list[Row], choices: Choices) -> None:
         self.columns: dict[str, NDArray[Any]] = {}
+        self.written: dict[str, NDArray[np.float64]] = {}
         self.problems = list(_overlong_rows(header, rows))
-        self.notes = list(_headless_columns(header, rows))
-        self._header, self._decimal = header, decimal
-        cells = {at: [row[at] if at < len(row) else "" for _, row in rows] for at in header.columns}
+        self.remarks = Remarks(list(_headless_columns(header, rows)))
+        self._header, self._choices = header, choices
+        cells = {at: [row[at] if at < len(row) else "" for _, row in rows] for at in header.matches}
         self._readings = {
-            at: {cell: readings(cell) for cell in dict.fromkeys(cells[at]) if isinstance(cell, str)}
-            for at, column in header.columns.items()
-            if column.kind not in _EMPTY
+            at: {c: number_and_unit(c)[0] for c in dict.fromkeys(cells[at]) if isinstance(c, str)}
+            for at, match in header.matches.items()
+            if match.column.kind not in _EMPTY
         }
-        self._marks = {at: marks_in_use(read.values()) for at, read in self._readings.items()}
-        self._marks_in_file = set[str]().union(*self._marks.values())
-        for at, column in header.columns.items():
-            self._convert(column, cells[at], self._converter(at, column))
-        if word := self._total_in_last_row(rows):
-            message = f"the row {word!r} adds up the rows above it. Remove it."
-            last = (len(rows) - 1,)
-            self.problems = [problem for problem in self.problems if problem.positions != last]
-            self.problems.append(RowProblem(last, message))
+        self._marks = marks_in_use(r for read in self._readings.values() for r in read.values())
+        dated = [at for at, match in header.matches.items() if _takes_dates(match.column)]
+        self._years = self._dates([cell for at in dated for cell in cells[at]])
+        for at, match in header.matches.items():
+            self._convert(match.column, cells[at], self._converter(at, match))
 
-    def _total_in_last_row(self, rows: list[Row]) -> str | None:
-        """The word alone is not enough, since a unit or a customer may be called Total."""
-        if len(rows) < 3:
-            return None
-        words = (c for c in rows[-1][1] if isinstance(c, str) and _TOTALS.fullmatch(plain(c)))
-        adds_up = (
-            values[-1] != 0 and np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-3, atol=0)
-            for values in self.columns.values()
-            if values.dtype == float
-        )
-        word = next(words, None)
-        return word if word and any(adds_up) else None
+    def _dates(self, cells: list[Cell]) -> dict[Cell, float]:
+        distinct = list(dict.fromkeys(cells))
+        stamps = read_stamps(distinct, self._choices.date_order)
+        stamps = [
+            stamp or (month_stamp(cell) if isinstance(cell, str) else None)
+            for cell, stamp in zip(distinct, stamps, strict=True)
+        ]
+        years = {
+            cell: decimal_year(stamp.day)
+            for cell, stamp in zip(distinct, stamps, strict=True)
+            if stamp and stamp.day is not None
+        }
+        if years:
+            self.remarks.notes.append("Dates were read as years: 1 June 1975 is 1975.41.")
+        return years
 
-    def _converter(self, at: int, column: Column) -> Callable[[Cell], Any]:
+    def _converter(self, at: int, match: Match) -> Callable[[Cell], Any]:
+        column = match.column
         if column.kind == "flag":
             return as_flag
         if column.kind == "text":
             return partial(as_name, column=column)
-        read, mark = self._readings[at], self._decimal_mark(at, column)
-        in_percent = "%" in self._header.labels[at]
-        return lambda cell: as_number(
-            cell, column, read[cell] if isinstance(cell, str) else None, mark, in_percent
+        number = partial(
+            as_number,
+            column=column,
+            mark=self._choices.decimal or self._decimal_mark(at, column),
+            in_percent=is_percent(match.unit) or "%" in self._header.labels[at],
+            scale=match.scale or Fraction(1),
         )
+        if _takes_dates(column):
+            return lambda cell: self._years.get(cell) or number(_unless_ongoing(cell, column))
+        return number
 
     def _decimal_mark(self, at: int, column: Column) -> str | None:
-        """The mark that settles a cell like 1,234: the user's, the column's, then the file's."""
-        doubtful: dict[str, Readings] = {
-            text: read for text, read in self._readings[at].items() if read.ambiguous
-        }
-        if self._decimal or not doubtful:
-            return self._decimal
-        marks = self._marks[at] or self._marks_in_file
-        delimiter = self._header.grid.delimiter
-        only_points = not any("," in text for text in doubtful)
-        if not marks and only_points and delimiter != ";":
-            marks = {"point"}
-        if len(marks) != 1:
-            return None
-        (mark,) = marks
-        native = mark == "point" and only_points and (self._marks[at] or delimiter == ",")
-        if not native:
-            text, read = next(iter(doubtful.items()))
-            self.notes.append(
-                f"In {column.name}, {text} was read as {getattr(read, mark)}. "
-                "If that is wrong, set the parameter decimal."
+        read = self._readings[at]
+        mark, guess = decimal_mark(read, self._marks, self._header.grid.delimiter)
+        if guess:
+            shown_by_column = marks_in_use(read.values())
+            (self.remarks.notes if shown_by_column else self.remarks.warnings).append(
+                f"In {column.name}, {guess}. If that is wrong, set the parameter decimal."
             )
         return mark
 
     def _convert(self, column: Column, cells: list[Cell], convert: Callable[[Cell], Any]) -> None:
-        values, refusals = {}, {}
+        values, written, refusals = {}, {}, {}
+        numeric = column.kind not in _EMPTY
         for cell in dict.fromkeys(cells):
             try:
-                values[cell] = convert(cell)
+                blank = is_blank(cell, column)
+                value = convert("" if blank else cell)
+                if numeric and not blank:
+                    written[cell] = value
+                    if not (math.isnan(value) and math.isnan(column.default)):
+                        check_range(value, column)
+                values[cell] = value
             except InputError as error:
                 refusals[cell] = str(error)
         fill = _EMPTY.get(column.kind, column.default)
         result = [values.get(cell, fill) for cell in cells]
         self.columns[column.name] = np.array(result, dtype=_DTYPES.get(column.kind, float))
+        if numeric:
+            self.written[column.name] = np.array([written.get(cell, math.nan) for cell in cells])
         self.problems += [
             RowProblem((position,), refusals[cell], column.name)
             for position, cell in enumerate(cells if refusals else ())
@@ -115,6 +130,15 @@ class Conversion:
         ]
         if column.unique:
             self.problems += _repeats(result, column)
+
+
+def _takes_dates(column: Column) -> bool:
+    return column.kind == "number" and is_point_in_time(column.name) and "year" in column.name
+
+
+def _unless_ongoing(cell: Cell, column: Column) -> Cell:
+    ongoing = isinstance(cell, str) and cell.casefold() in _ONGOING and "end" in column.name
+    return "" if ongoing else cell
 
 
 def _repeats(values: list[Any], column: Column) -> Iterator[RowProblem]:

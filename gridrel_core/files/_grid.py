@@ -1,21 +1,34 @@
-"""A text file or a worksheet as numbered rows of raw cells."""
+"""A file as numbered rows of raw cells, and the text files among them."""
 
 import csv
 import datetime
 import io
-import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from itertools import chain, islice
+from typing import NamedTuple
 
 from gridrel_core._errors import InputError
 
-MOST_CELLS = 10_000_000
-MOST_ROWS = 2_000_000
-MOST_UNPACKED_BYTES = 200_000_000
+_PIECE_CHARACTERS = 1 << 18
+_BLOCK_ROWS = 500
+
+
+class Limits(NamedTuple):
+    file_bytes: int
+    rows: int
+    cells: int
+
+    def exceeded(self) -> InputError:
+        return InputError(
+            f"a table may have {self.rows:,} rows and {self.cells:,} cells at most. "
+            "Remove what the study does not read, or split the case."
+        )
+
+
+TABLE_LIMITS = Limits(100_000_000, 2_000_000, 10_000_000)
+SERIES_LIMITS = Limits(400_000_000, 8_000_000, 50_000_000)
 
 
 @dataclass(frozen=True)
@@ -25,6 +38,14 @@ class Stored:
     value: float
     shown: str
     percent: bool
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Moment:
+    """A date, a time of day or a duration that a workbook stores as such."""
+
+    value: datetime.date | datetime.time | datetime.timedelta
 
 
 @dataclass(frozen=True)
@@ -34,33 +55,87 @@ class Unreadable:
     reason: str
 
 
-Cell = str | Stored | Unreadable
+Cell = str | Stored | Moment | Unreadable
 Row = tuple[int, list[Cell]]
+Block = tuple[list[int] | range, list[list[Cell]]]
 
 
 @dataclass(frozen=True)
+class Looks:
+    """What a sheet shows otherwise than it stores. Rows count from 1, and columns from 0."""
+
+    hidden: bool = False
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
+    # These two fill as the rows are read.
+    struck_rows: set[int] = field(default_factory=set)
+    merged_cells: set[tuple[int, int]] = field(default_factory=set)
+
+
+@dataclass(frozen=True, eq=False)
 class Grid:
     """One way to see a file as a table: a sheet of a workbook, or text under one delimiter."""
 
     rows: Callable[[], Iterator[Row]]
     sheet: str | None = None
     delimiter: str | None = None
+    looks: Looks = field(default_factory=Looks)
+    text: str = field(default="", repr=False)
+
+    def blocks(self) -> Iterator[Block]:
+        """Many rows at a time, with their numbers. Text comes unstripped, empty rows and all."""
+        done = 0
+        if self.delimiter:
+            reader = csv.reader(_lines(self.text), delimiter=self.delimiter, skipinitialspace=True)
+            try:
+                while block := list(islice(reader, _BLOCK_ROWS)):
+                    if reader.line_num != done + len(block):
+                        break  # A cell runs over several lines, which `rows` looks into.
+                    yield range(done + 1, reader.line_num + 1), block  # type: ignore[misc]
+                    done = reader.line_num
+                else:
+                    return
+            except csv.Error:
+                pass
+        rows = (row for row in self.rows() if row[0] > done)
+        while some := list(islice(rows, _BLOCK_ROWS)):
+            yield [number for number, _ in some], [cells for _, cells in some]
 
 
-def text_grids(text: str) -> list[Grid]:
+def shown(cell: Cell) -> str:
+    """A cell as a header or a message gives it."""
+    if isinstance(cell, Moment):
+        return str(cell.value)
+    return cell.shown if isinstance(cell, Stored) else cell if isinstance(cell, str) else ""
+
+
+def text_grids(text: str, limits: Limits) -> list[Grid]:
     if "\0" in text:
         raise InputError("this is not a text table. Save it as CSV or as an .xlsx workbook.")
-    if max(text.count("\n"), text.count("\r")) > MOST_ROWS or (
-        max(map(text.count, ";\t,|")) > MOST_CELLS
+    if max(text.count("\n"), text.count("\r")) > limits.rows or (
+        max(map(text.count, ";\t,|")) > limits.cells
     ):
-        raise _too_large()
+        raise limits.exceeded()
+    text = text.removesuffix("\x1a")
     # The comma comes last: under a one-column header, 1530,7 is one number.
-    return [Grid(partial(_text_rows, text, mark), delimiter=mark) for mark in "\t;|,"]
+    return [Grid(partial(_text_rows, text, mark), delimiter=mark, text=text) for mark in "\t;|,"]
+
+
+def _lines(text: str) -> Iterator[str]:
+    """StringIO takes four bytes a character, so it gets the text in pieces."""
+
+    def pieces() -> Iterator[io.StringIO]:
+        start = 0
+        while start < len(text):
+            end = text.find("\n", start + _PIECE_CHARACTERS) + 1 or len(text)
+            yield io.StringIO(text[start:end], newline=None)
+            start = end
+
+    return chain.from_iterable(pieces())
 
 
 def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
-    lines = io.StringIO(text.removesuffix("\x1a"), newline=None)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
     first_line = 1
     try:
         for cells in reader:
@@ -78,80 +153,3 @@ def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
             f"row {first_line} has a quotation mark that is never closed, or a cell of over "
             "131,072 characters. Correct the row."
         ) from None
-
-
-def workbook_grids(raw: bytes) -> list[Grid]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
-                raise InputError(
-                    f"this workbook unpacks to over {MOST_UNPACKED_BYTES // 10**6} MB, which is "
-                    "the limit. Save the sheet that you need as CSV."
-                )
-            sheets = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
-            has_formulas = any(re.search(rb"<(\w+:)?f[ >]", xml) for xml in sheets)
-        with warnings.catch_warnings(action="ignore"):
-            load = partial(openpyxl.load_workbook, read_only=True)
-            values = load(io.BytesIO(raw), data_only=True)
-            formulas = load(io.BytesIO(raw)) if has_formulas else None
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets any error of its XML and zip parsers through.
-        raise _damaged() from error
-    return [
-        Grid(partial(_sheet_rows, sheet, formulas and formulas[sheet.title]), sheet=sheet.title)
-        for sheet in values.worksheets
-    ]
-
-
-def _sheet_rows(values: Any, formulas: Any) -> Iterator[Row]:
-    count = 0
-    sheets = [values] if formulas is None else [values, formulas]
-    for sheet in sheets:
-        sheet.reset_dimensions()  # The size that a sheet declares is often wrong.
-    try:
-        for number, views in enumerate(zip(*(s.iter_rows() for s in sheets), strict=True), 1):
-            count += len(views[0])
-            if count > MOST_CELLS or number > MOST_ROWS:
-                raise _too_large()
-            row = [_sheet_cell(*pair) for pair in zip(views[0], views[-1], strict=True)]
-            if any(row):
-                yield number, row
-    except InputError:
-        raise
-    except Exception as error:
-        raise _damaged() from error
-
-
-def _sheet_cell(cell: Any, as_formula: Any) -> Cell:
-    value = cell.value
-    if value is None:
-        if as_formula.data_type == "f" and cell.data_type not in ("s", "str"):
-            return Unreadable("the formula has no stored value. Open the workbook and save it.")
-        return ""
-    if cell.data_type == "e":
-        return Unreadable(f"the cell shows the error {value}. Correct it in the workbook.")
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return Unreadable("the cell holds a date or time. Format it as text and type it again.")
-    if isinstance(value, str | bool):
-        return str(value).strip()
-    style = cell.number_format or ""
-    shown = f"{value:.15g}"
-    if padded := re.fullmatch(r"0+(?:\.(0+))?", style):
-        # The formats 000 and 0.00 are how a sheet keeps the names 007 and 1.10.
-        as_shown = f"{value:0{len(style)}.{len(padded[1] or '')}f}"
-        shown = as_shown if float(as_shown) == value else shown
-    return Stored(float(value), shown, "%" in re.sub(r'"[^"]*"|\\.', "", style))
-
-
-def _too_large() -> InputError:
-    return InputError(
-        f"a table may have {MOST_ROWS:,} rows and {MOST_CELLS:,} cells at most. "
-        "Remove what the study does not read, or split the case."
-    )
-
-
-def _damaged() -> InputError:
-    return InputError("this is not a readable .xlsx workbook. Save it again as .xlsx or CSV.")

@@ -12,7 +12,9 @@ class Column:
     """One column of an input table.
 
     Attributes:
-        name: The header. Case, spacing and punctuation do not matter in a file.
+        name: The header. Case, spacing and punctuation do not matter in a file. If it ends in a
+            unit, as ``length_km`` does, a file may give another, which is converted. If it ends
+            in ``_year``, a file may give dates.
         kind: A ``fraction`` is a number that may be written as a percentage, and is at most 1
             unless ``at_most`` says otherwise. A blank ``flag`` is false.
         meaning: One line for the help text and the manual.
@@ -25,6 +27,7 @@ class Column:
         unique: No two rows may hold the same text.
         choices: The words allowed in a text column, in lower case.
         unused: The column is expected and passed over, whatever it holds, such as a clock.
+        synonyms: Other headers that mean this column, beyond those that the reader knows.
     """
 
     name: str
@@ -40,6 +43,7 @@ class Column:
     unique: bool = False
     choices: tuple[str, ...] = ()
     unused: bool = False
+    synonyms: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

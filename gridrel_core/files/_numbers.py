@@ -1,7 +1,7 @@
 """Numbers as people write them: decimal points or commas, thousands separators, percent signs."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 
@@ -47,3 +47,24 @@ def marks_in_use(cells: Iterable[Readings]) -> set[str]:
         for cell in cells
         if (cell.point is None) != (cell.comma is None)
     }
+
+
+def decimal_mark(
+    cells: Mapping[str, Readings], in_file: set[str], delimiter: str | None
+) -> tuple[str | None, str | None]:
+    """The mark that settles a column's cells like 1,234, and an example if that is a guess."""
+    doubtful = {text: read for text, read in cells.items() if read.ambiguous}
+    if not doubtful:
+        return None, None
+    in_column = marks_in_use(cells.values())
+    marks = in_column or in_file
+    only_points = not any("," in text for text in doubtful)
+    if not marks and only_points and delimiter != ";":
+        marks = {"point"}
+    if len(marks) != 1:
+        return None, None
+    (mark,) = marks
+    if mark == "point" and only_points and (in_column or delimiter == ","):
+        return mark, None
+    text, read = next(iter(doubtful.items()))
+    return mark, f"{text} was read as {getattr(read, mark)}"

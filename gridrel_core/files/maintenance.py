@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from gridrel_core._errors import InputError, RowProblem, list_names
 from gridrel_core._paths import shown_path
 from gridrel_core.files import Column, Layout, Reader, Table
+from gridrel_core.files.series import HOURLY_LOAD, HourlyLoad, read_hourly_load
 from gridrel_core.maintenance import (
     CapacityLimit,
     Constraint,
@@ -23,19 +24,26 @@ from gridrel_core.maintenance import (
     Problem,
     UnitsAtOnce,
 )
+from gridrel_core.maintenance._model._fleet import CAPACITY_MW, MAINTENANCE_WEEKS, WEEK
+from gridrel_core.maintenance._model._load import HOURS_PER_WEEK, WEEKS_PER_YEAR
 
 __all__ = ["read_fleet", "read_problem"]
 
 _Path = str | os.PathLike[str]
+_LARGEST_PLANT_MW = 25_000
+_PLAUSIBLE_PEAK_SHARES = (0.1, 2)
+_MOST_USUAL_OUTAGE_RATE = 0.35
 
 
 def _week(name: str, meaning: str, *, optional: bool = True) -> Column:
-    return Column(name, "integer", meaning, optional=optional, at_least=1, at_most=52)
+    return Column(name, "integer", meaning, optional=optional, **WEEK.limits)
 
 
 _GENERATOR = (
     Column("unit", "text", "the unit's name", unique=True),
-    Column("capacity_mw", "number", "its capacity, in whole megawatts or not", positive=True),
+    Column(
+        "capacity_mw", "number", "its capacity, in whole megawatts or not", **CAPACITY_MW.limits
+    ),
     Column("forced_outage_rate", "fraction", "the probability of a forced outage: 0.12 or 12%"),
 )
 _UNIT_OPTIONS = (
@@ -46,24 +54,15 @@ _UNIT_OPTIONS = (
     Column("maintenance_cost_per_kw", "number", "needed for the maintenance cost", optional=True),
     Column("energy_limit_mwh", "number", "the most that a hydro unit gives a week", optional=True),
 )
-_LENGTH = Column("maintenance_weeks", "integer", "the length of its maintenance, or 0", at_most=52)
+_LENGTH = Column(
+    "maintenance_weeks",
+    "number",
+    "its maintenance, or 0; rounded up to whole weeks",
+    **MAINTENANCE_WEEKS.limits,
+)
 UNITS = Layout("units", (*_GENERATOR, _LENGTH, *_UNIT_OPTIONS), example="rts79/units.csv")
 NEIGHBOUR_UNITS = Layout("neighbour_units", _GENERATOR)
-LOAD = Layout(
-    "load",
-    (
-        Column("load_mw", "number", "one row an hour; days past week 52 belong to week 52"),
-        Column(
-            "planned_import_mw",
-            "number",
-            "firm import in that hour; an export is negative",
-            optional=True,
-            default=0,
-            at_least=-math.inf,
-        ),
-    ),
-    example="rts79/load.csv",
-)
+LOAD = HOURLY_LOAD
 CONSTRAINTS = Layout(
     "constraints",
     (
@@ -110,12 +109,17 @@ def read_fleet(
     reader = reader or Reader()
     table = reader.table(path, UNITS)
     inflow_mwh = _inflows(reader.table(inflows, INFLOWS), table) if inflows else None
+    weeks = np.ceil(table["maintenance_weeks"] - 1e-9)
+    if (partial := weeks - table["maintenance_weeks"] > 1e-9).any():
+        names = list_names(table["unit"][partial])
+        reader.warn(path, f"Maintenance was rounded up to whole weeks for {names}.")
+    _check_units(table, path, reader)
     with table.located():
         return Fleet(
             table.text("unit"),
             table["capacity_mw"],
             table["forced_outage_rate"],
-            table["maintenance_weeks"],
+            weeks,
             **{column.name: table[column.name] for column in _UNIT_OPTIONS},
             inflow_mwh=inflow_mwh,
             capacity_step_mw=capacity_step_mw,
@@ -133,15 +137,34 @@ def read_problem(
     tie_mw: float | None = None,
     help_cost_per_mwh: float = 0.0,
     capacity_step_mw: float | None = None,
+    load_unit: str | None = None,
+    year: int | None = None,
+    zone: str | None = None,
     reader: Reader | None = None,
 ) -> Problem:
-    """Read a whole problem. The arguments are the ``maintenance`` study's parameters."""
+    """Read a whole problem. The arguments are the ``maintenance`` study's parameters.
+
+    The problem's load is net of the wind and sun in its file.
+
+    >>> from gridrel_core.files import example_path
+    >>> read_problem(example_path("rts79/units.csv"), example_path("rts79/load.csv")).load
+    Load(52 weeks, peak 2,850 MW)
+    """
     reader = reader or Reader()
     fleet = read_fleet(units, inflows=inflows, capacity_step_mw=capacity_step_mw, reader=reader)
-    hours = reader.table(load, LOAD)
-    with hours.located():
-        demand = Load(hours["load_mw"])
-    planned_mw = hours["planned_import_mw"]
+    hours = read_hourly_load(load, unit=load_unit, year=year, zone=zone, reader=reader)
+    kept = _whole_weeks(hours, load, reader)
+    try:
+        demand = Load(
+            hours.net_load_mw[kept], times=None if hours.times is None else hours.times[kept]
+        )
+    except InputError as error:
+        advice = " If the readings are not hourly, add a column with their times."
+        raise InputError(
+            f"{shown_path(Path(load))}: {error}{advice * (hours.times is None)}"
+        ) from None
+    _check_load(hours, fleet, load, reader)
+    planned_mw = hours.planned_import_mw[kept]
     neighbour = None
     if neighbour_units:
         if neighbour_load_mw is None or tie_mw is None:
@@ -168,6 +191,71 @@ def read_problem(
     table = reader.table(constraints, CONSTRAINTS)
     with table.located({"limit_mw": "value", "limit": "value", "lag_weeks": "value"}):
         return replace(problem, constraints=_constraints(table, fleet))
+
+
+def _whole_weeks(hours: HourlyLoad, path: _Path, reader: Reader) -> NDArray[np.intp]:
+    """The hours to study. Only dates can show that an odd number of them is no mistake."""
+    count = hours.load_mw.size
+    every = np.arange(count)
+    lengths = [HOURS_PER_WEEK * weeks for weeks in range(1, WEEKS_PER_YEAR + 1)] + [8760, 8784]
+    if hours.times is None or count in lengths or count < HOURS_PER_WEEK - 1:
+        return every
+    if count + 1 in lengths:  # As when the clocks go forward.
+        reader.warn(path, "The load is an hour short of whole days, so its last hour counts twice.")
+        return np.append(every, count - 1)
+    kept = max(length for length in lengths if length < count)
+    reader.warn(
+        path,
+        f"The last {count - kept} h, from {hours.times[kept]:%Y-%m-%d %H:%M}, were left out to "
+        f"make whole weeks. Their peak is {hours.load_mw[kept:].max():,.6g} MW, and that of the "
+        f"rest {hours.load_mw[:kept].max():,.6g} MW.",
+    )
+    return every[:kept]
+
+
+def _check_units(table: Table, path: _Path, reader: Reader) -> None:
+    capacity_mw, rates = table["capacity_mw"], table["forced_outage_rate"]
+    if capacity_mw.max() > _LARGEST_PLANT_MW:
+        reader.warn(
+            path,
+            f"Unit {table['unit'][capacity_mw.argmax()]} has {capacity_mw.max():,.0f} MW, more "
+            "than any power station. If the capacities are in kW, call the column capacity_kw.",
+        )
+    if np.median(rates) > _MOST_USUAL_OUTAGE_RATE:
+        reader.warn(
+            path,
+            f"The usual unit is out {np.median(rates):.0%} of the time. If the forced outage rates "
+            "are percentages, put a % in their header. Take availabilities from 1.",
+        )
+
+
+def _check_load(hours: HourlyLoad, fleet: Fleet, path: _Path, reader: Reader) -> None:
+    peak_mw, (least, most) = hours.load_mw.max(), _PLAUSIBLE_PEAK_SHARES
+    lowering = [name for name in hours.given if name in ("wind_mw", "solar_mw")]
+    firm_mw = (hours.net_load_mw - hours.planned_import_mw).max()
+    advice = "Check the units of both files. The load's can be set with the parameter load_unit."
+    size = None
+    if peak_mw < least * fleet.installed_mw:
+        bound = next(b for b in (0.001, 0.01, least) if peak_mw < b * fleet.installed_mw)
+        size = f"under {100 * bound:g}% of"
+    elif firm_mw > most * fleet.installed_mw:
+        size = f"{peak_mw / fleet.installed_mw:,.1f} times"
+    if size:
+        reader.warn(
+            path,
+            f"The peak load, {peak_mw:,.6g} MW, is {size} the capacity of the units, "
+            f"{fleet.installed_mw:,.6g} MW. {advice}",
+        )
+    for name in lowering:
+        most_mw = getattr(hours, name).max()
+        if most_mw > 10 * peak_mw or (0 < most_mw <= 1 and peak_mw > 100):
+            reader.warn(
+                path,
+                f"{name} reaches {most_mw:,.6g}, beside a peak load of {peak_mw:,.6g} MW. "
+                "Check that it is in MW, and no share of the installed power.",
+            )
+    if lowering:
+        reader.note(path, f"The units meet the load less {list_names(lowering)}.")
 
 
 def _neighbour_fleet(table: Table, step_mw: float | None) -> Fleet:

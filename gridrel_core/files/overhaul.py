@@ -4,7 +4,9 @@ import os
 
 import numpy as np
 
-from gridrel_core.files import Column, Layout, Reader
+from gridrel_core._checks import Floats
+from gridrel_core._errors import RowProblem, list_names
+from gridrel_core.files import Column, Layout, Reader, Table
 from gridrel_core.overhaul import Records
 
 __all__ = ["read_records"]
@@ -13,7 +15,7 @@ RECORDS = Layout(
     "records",
     (
         Column("unit", "text", "the transformer; one row for each spell of service"),
-        Column("installed_year", "number", "when it was new, as 1987 or 1987.5"),
+        Column("installed_year", "number", "when it was new, as 1987, 1987.5 or a date"),
         Column(
             "start_year",
             "number",
@@ -21,7 +23,12 @@ RECORDS = Layout(
             "Blank means at installation",
             blank_allowed=True,
         ),
-        Column("end_year", "number", "when it ended: a failure, a removal, or today"),
+        Column(
+            "end_year",
+            "number",
+            "when it ended: a failure, a removal, or today. Blank means still in service",
+            blank_allowed=True,
+        ),
         Column("failed", "flag", "whether it ended in a failure"),
     ),
     example="transformer_fleet/records_synthetic.csv",
@@ -30,10 +37,49 @@ RECORDS = Layout(
 
 def read_records(path: str | os.PathLike[str], *, reader: Reader | None = None) -> Records:
     """Read a fleet's spells of service, and turn their years into ages."""
-    table = (reader or Reader()).table(path, RECORDS)
+    reader = reader or Reader()
+    table = reader.table(path, RECORDS)
     installed = table["installed_year"]
-    start = np.where(np.isnan(table["start_year"]), installed, table["start_year"])
+    start, end = _starts(table, path, reader), _ends(table, path, reader)
     with table.located():
-        return Records(
-            table.text("unit"), start - installed, table["end_year"] - installed, table["failed"]
-        )
+        return Records(table.text("unit"), start - installed, end - installed, table["failed"])
+
+
+def _starts(table: Table, path: str | os.PathLike[str], reader: Reader) -> Floats:
+    """A unit is observed from its installation, however long before that the records begin."""
+    start, installed = table["start_year"], table["installed_year"]
+    early = start < installed
+    # The year in which the records begin is shared. One that stands alone may be a slip.
+    years, counts = np.unique(start, return_counts=True)
+    alone = early & np.isin(start, years[counts == 1])
+    for rows, record, doubt in (
+        (early & ~alone, reader.note, ""),
+        (alone, reader.warn, " Check their start_year."),
+    ):
+        if rows.any():
+            names = list_names(dict.fromkeys(table["unit"][rows]))
+            record(path, f"Observed from installation, which is after their start: {names}.{doubt}")
+    return np.asarray(np.fmax(start, installed))
+
+
+def _ends(table: Table, path: str | os.PathLike[str], reader: Reader) -> Floats:
+    """A spell with no end lasts as long as the records do."""
+    end = table["end_year"]
+    running = np.isnan(end)
+    if not running.any():
+        return end
+    message = "the unit failed, so its spell has an end. Give the year of the failure."
+    table.refuse(
+        [
+            RowProblem((at,), message, "end_year")
+            for at in np.flatnonzero(running & table["failed"]).tolist()
+        ]
+    )
+    last = np.nanmax([end, table["start_year"], table["installed_year"]])
+    reader.warn(
+        path,
+        f"With no end_year, taken to be in service until {last:.6g}, the latest year in the file: "
+        f"{list_names(table['unit'][running])}. If the records run longer, fill in their last "
+        "year, or the failure rate comes out too high.",
+    )
+    return np.where(running, last, end)

@@ -24,6 +24,7 @@ from gridrel_core.studies._wording import as_typed
 
 RUNNERS_BAR = "_gridrel_progress"
 FORMAT_VERSION = 1
+_READERS = ("decimal", "encoding", "sheet", "columns", "date_order")
 _IPYTHON_NAMES = {"In", "Out", "exit", "quit", "get_ipython", "open", "report"}
 
 
@@ -53,13 +54,21 @@ class Report:
         }
         # A notebook from an earlier release lacks the newer parameters.
         given = strays | {key: namespace.get(key) for key in self._study.parameters}
-        values = self._study.parse(given)
-        unset = {key: value for key, value in defaults(self._study).items() if values[key] is None}
-        self.given = SimpleNamespace(**values | self._study.parse(unset))
-        self.reader = Reader(decimal=self.given.decimal, encoding=self.given.encoding)
+        values, doubts = self._study.settle(given)
+        usual = defaults(self._study)
+        unset = {key: value for key, value in usual.items() if values[key] is None}
+        self.given = SimpleNamespace(**values | self._study.settle(unset)[0])
+        self.reader = Reader(**{key: getattr(self.given, key) for key in _READERS})
         self._under_runner = RUNNERS_BAR in namespace
         self._bar = namespace.get(RUNNERS_BAR) or ProgressBar()
         self._warnings: list[str] = []
+        # The runner has seen how each number was typed, and has left the doubtful ones as text.
+        self._doubts = [
+            doubt
+            for key, doubt in doubts.items()
+            if isinstance(given[key], str)
+            or not (self._under_runner or given[key] == usual.get(key))
+        ]
 
     def progress(self, share_done: float, words: str) -> None:
         """A kernel's progress callback. Only a run that writes results shows it."""
@@ -70,6 +79,8 @@ class Report:
         """Display the answer, which the report opens with, and the reader's warnings beside it."""
         self._answer = sentence
         _show(f'<p class="answer"><strong>{escape(sentence)}</strong></p>', sentence)
+        for doubt in self._doubts:
+            self.warn(doubt)
         for source in self.reader.sources.values():
             for warning in source.warnings:
                 self.warn(f"{shown_path(source.path)}: {warning}")

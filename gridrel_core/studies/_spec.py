@@ -2,6 +2,7 @@
 
 import difflib
 import importlib
+import math
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -11,14 +12,19 @@ from typing import Any, Literal, cast
 
 from gridrel_core._errors import InputError, list_names, list_problems
 from gridrel_core.files import Column, Layout
+from gridrel_core.files._dates import DATE_ORDERS
 from gridrel_core.files._layout import Kind
-from gridrel_core.files._numbers import readings
-from gridrel_core.files._values import as_flag, as_name, as_number
+from gridrel_core.files._values import as_flag, as_name, as_number, check_range
+from gridrel_core.files.series._labels import POWER_UNITS
 
 _RELEASED = ("maintenance", "renewal", "substation", "overhaul", "feeder", "lv")
 _PACKAGES = sorted(path.parent.name for path in Path(__file__).parent.glob("[!_]*/__init__.py"))
 STUDY_NAMES = tuple(dict.fromkeys([*_RELEASED, *_PACKAGES]))
 """The studies: one for each package here. The first six keep the order of their chapters."""
+# Much of Europe writes a quarter of a million as 250.000.
+_THOUSANDS = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\d.eE])")
+_MONEY = re.compile("cost(?!_ratio)|price|penalty|voll|budget")
+_LARGE_SIZE = re.compile(r"_(mw|kw|mwh|kwh|kva|v|a|s)$")
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,8 @@ class Parameter:
             if not isinstance(value, str | int | os.PathLike) or not str(value):
                 raise InputError(f"{value!r} is no path. Name a file.")
             return Path(str(value)).expanduser()
+        if self.kind == "text" and isinstance(value, Mapping):
+            return "; ".join(f"{key}={item}" for key, item in value.items())
         if str(value).strip().casefold() in self.words:
             return str(value).strip().casefold()
         if not self.many:
@@ -70,24 +78,65 @@ class Parameter:
         column = Column(self.name, cast(Kind, self.kind), "", choices=self.words, **limits)
         if self.kind == "text":
             return as_name(text, column)
-        # Much of Europe writes a quarter of a million as 250.000.
-        round_sum = re.search("cost|price|penalty", self.name) and text.endswith("00")
+        if self.kind == "integer" and _THOUSANDS.fullmatch(text):
+            raise InputError(
+                f"{text!r} could be {float(text):g} or {text.replace('.', '')}. "
+                "Write a count without a point."
+            )
+        round_sum = _MONEY.search(self.name) and text.endswith("00") and isinstance(value, str)
         mark = None if "," in text or round_sum else "point"
         try:
-            number = as_number(text, column, readings(text), mark, False)
+            number = check_range(as_number(text, column, mark), column)
         except InputError as error:
             cause = re.sub(", or set the parameter decimal.*", ".", str(error))
             other = f" It may also be {' or '.join(self.words)}." if self.words else ""
             raise InputError(cause + other) from None
         return int(number) if self.kind == "integer" else number
 
+    def doubt(self, value: Any) -> str | None:
+        """A warning, if the point in a number may have parted its thousands.
+
+        Text is judged by how it was typed. A float is what papermill has made of such a text,
+        so it is judged by whether it is too small to be plausible.
+        """
+        money, size = _MONEY.search(self.name), _LARGE_SIZE.search(self.name)
+        if self.kind == "number" and isinstance(value, str) and (money or size):
+            typed = match[0] if (match := _THOUSANDS.search(value)) else None
+        elif isinstance(value, float) and round(value, 3) == value:
+            many = self.kind == "integer" and self.name != "seed"
+            least_plausible = (
+                1000 if many or (money and "kwh" not in self.name) else 10 * bool(size)
+            )
+            typed = f"{value:.3f}" if 1 <= value < least_plausible else None
+        else:
+            return None
+        if typed is None or (self.at_most or math.inf) < (other := int(typed.replace(".", ""))):
+            return None
+        return (
+            f"The parameter {self.name} was read as {float(typed):g}. "
+            f"If its point parts the thousands, write {other}."
+        )
+
 
 SEED = Parameter("seed", "integer", "seed of the random numbers", at_most=2**32 - 1)
+LOAD_PARAMETERS = (
+    Parameter("load_unit", "text", "the load's unit, if not its header's", words=POWER_UNITS),
+    Parameter("year", "integer", "the year to take, if the load's file holds several"),
+    Parameter("zone", "text", "the zone or area to take, likewise"),
+)
+PROFILE_UNIT = Parameter(
+    "profile_unit", "text", "the readings' unit, if not their header's", words=POWER_UNITS
+)
 _COMMON = (
     Parameter(
         "decimal", "text", "the decimal mark, for cells like 1,234", words=("point", "comma")
     ),
     Parameter("encoding", "text", "the code page of files that are not Unicode, as windows-1250"),
+    Parameter("sheet", "text", "the sheet of a workbook to read: 2026, or units=2026; load=Hours"),
+    Parameter(
+        "columns", "text", "what your headers mean: Snaga=capacity_mw; L=length_km [m]; Old=ignore"
+    ),
+    Parameter("date_order", "text", "for dates like 01/02/2024", words=DATE_ORDERS),
     Parameter("out", "file", "the folder for the results; on the command line, --out"),
 )
 
@@ -107,22 +156,32 @@ class Study:
         return {parameter.name: parameter for parameter in (*self.own_parameters, *_COMMON)}
 
     def parse(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        """Checked values for the names given. One InputError reports all that are wrong."""
+        """Checked values for the names given. One InputError reports all that are wrong.
+
+        A number like 30.750 stays as typed, so that the report can say how it was read.
+        """
+        values, doubts = self.settle(given)
+        return values | {name: given[name] for name in doubts if isinstance(given[name], str)}
+
+    def settle(self, given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
+        """The checked values, and a warning for each that may have been meant otherwise."""
         values, problems = {}, []
+        known = self.parameters
         for name, value in given.items():
-            if name not in self.parameters:
+            if name not in known:
                 problems.append(
                     f"The study {self.name} has no parameter {name!r}. "
                     + _suggestion(name, self.parameters)
                 )
                 continue
             try:
-                values[name] = self.parameters[name].parse(value)
+                values[name] = known[name].parse(value)
             except InputError as error:
                 problems.append(f"Parameter {name}: {error}")
         if problems:
             raise InputError(list_problems(problems))
-        return values
+        doubts = {name: known[name].doubt(value) for name, value in given.items()}
+        return values, {name: doubt for name, doubt in doubts.items() if doubt}
 
 
 def find_study(name: str) -> Study:

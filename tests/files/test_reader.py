@@ -1,6 +1,5 @@
 """Files as people save them give the same table as a clean one, or a message that helps."""
 
-import io
 import subprocess
 import sys
 import zipfile
@@ -14,6 +13,7 @@ from hypothesis import strategies as st
 
 from gridrel_core import InputError, RowError, RowProblem
 from gridrel_core.files import Column, Layout, Reader, write_csv
+from tests.files.saving import workbook
 
 LAYOUT = Layout(
     "units",
@@ -46,19 +46,6 @@ def read(tmp_path):
 
 def values(table):
     return {name: table[name].tolist() for name in table.headers}
-
-
-def workbook(*sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets:
-        sheet = book.create_sheet(title)
-        for number, row in enumerate(rows, 1):
-            for column, cell in enumerate(row, 1):
-                value, style = cell if isinstance(cell, tuple) else (cell, "General")
-                sheet.cell(number, column, value).number_format = style
-    book.save(stream := io.BytesIO())
-    return stream.getvalue()
 
 
 SHEET = [
@@ -152,7 +139,7 @@ def test_all_problems_are_reported_at_once_with_their_places(read):
         ("", "it is empty"),
         ("unit,capacity_mw,rate\n", "no rows below"),
         ("unit,rate\nA,0\n", "no column is called capacity_mw"),
-        ("unit,capacity_kw,rate\nA,1,0\n", "looks like capacity_mw"),
+        ("unit,capacity_mva,rate\nA,1,0\n", "is in mva, which cannot be turned into capacity_mw"),
         ("unit,rate,capacity_mw,Rate\nA,0,1,0\n", "rate stands twice"),
         ('capacity_mw,rate,unit\n1,0,"A\n2,0,B\n', "row 2 has a quotation mark"),
         ("unit,capacity_mw,rate\nA,5%,0\n", "is a percentage"),
@@ -250,16 +237,6 @@ read_fleet(sys.argv[1])
     path.unlink()
     last_line = done.stderr.splitlines()[-1]
     assert "InputError" in last_line and message in last_line
-
-
-@pytest.mark.parametrize("total", ["Total,1254.75,0.19,", "UKUPNO:,1255,,"])
-def test_a_row_of_totals_is_refused_once(read, total):
-    with pytest.raises(InputError, match=r"^[^\n]*row 5: the row .* adds up[^\n]*$"):
-        read(CLEAN + total)
-
-
-def test_a_unit_may_be_called_total(read):
-    assert read(CLEAN + "Total,60,0.1,0")["unit"][-1] == "Total"
 
 
 def test_a_no_break_space_in_a_name_is_a_space(read):

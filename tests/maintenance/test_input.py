@@ -76,8 +76,8 @@ def test_all_faults_of_the_constraints_come_at_once():
 
 
 def test_faulty_hours_are_named():
-    with pytest.raises(RowError, match="hour 2 is -1") as error:
-        Load([1, -1, np.nan, *[1] * 165])
+    with pytest.raises(RowError, match="hour 2 is -inf") as error:
+        Load([1, -np.inf, np.nan, *[1] * 165])
     assert places(error) == [((1,), "load_mw"), ((2,), "load_mw")]
 
 

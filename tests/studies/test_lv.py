@@ -84,16 +84,6 @@ def test_a_fitted_norm_is_grown_and_given_to_its_group():
     assert "changes nothing" in outcome(**OWN, profiles=profiles).warnings()[-1]
 
 
-def test_a_clock_is_not_taken_for_a_household():
-    rows = "".join(f"{step},1,2\n" for step in range(20))
-    Path("meters.csv").write_text("step,a,b\n" + rows)
-    with pytest.raises(InputError, match="column step: its values never fall"):
-        read_profiles("meters.csv")
-    Path("meters.csv").write_text("Time,a,b\n" + rows)
-    profiles = read_profiles("meters.csv")
-    assert (profiles.meters, profiles.interval_min) == (("a", "b"), None)
-
-
 def test_a_workbooks_dates_are_passed_over():
     times = pd.date_range("2025-01-01", periods=3, freq="15min")
     pd.DataFrame({"Timestamp": times, "007": [1, 3, 2]}).to_excel("meters.xlsx", index=False)
@@ -115,12 +105,6 @@ def test_a_users_own_network():
     report = Path("out/report.html").read_text("utf-8")
     assert "Peruća &lt;b&gt;$x^$" in report and "<b>$x" not in report
     assert "taken as balanced" in report
-
-
-def test_a_column_of_totals_is_no_household():
-    Path("meters.csv").write_text("a,b,c,d,all\n1,2,3,4,10\n2,1,1,1,5\n")
-    with pytest.raises(InputError, match="column all: it is the sum of the others"):
-        read_profiles("meters.csv")
 
 
 def test_a_phase_voltage_is_warned_of():

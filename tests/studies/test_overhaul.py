@@ -37,7 +37,7 @@ def test_years_become_ages_and_a_blank_start_is_the_installation(tmp_path):
     ("rows", "message"),
     [
         ("a;1980;2010;2025;ne\n", r"flota\.csv: The records hold no failures"),
-        ("a;2015;2010;2025;da\n", "row 2: .* at or after installation"),
+        ("a;2015;2010;2012;da\n", "row 2: .* at or after installation"),
         ("a;1980;2010;2015;da\na;1980;2010;2025;ne\n", "rows 2 and 3: .* overlap"),
     ],
 )

@@ -24,12 +24,12 @@ from gridrel_core._steps import common_step
 from gridrel_core.maintenance._model._load import WEEKS_PER_YEAR
 
 _MOST_UNITS = 2_000
-CAPACITY_MW = Range(0, 1e6, positive=True)
+CAPACITY_MW = Range(0, 1e6)
 MAINTENANCE_WEEKS = Whole(0, WEEKS_PER_YEAR)
 WEEK = Whole(1, WEEKS_PER_YEAR)
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Fleet:
     """Generating units that are either fully available or out, independently of each other.
 
@@ -38,7 +38,7 @@ class Fleet:
 
     Args:
         names: The units' names, which are kept as text.
-        capacity_mw: Capacities, which need not be whole megawatts.
+        capacity_mw: Capacities, which need not be whole megawatts. A condenser has 0.
         forced_outage_rate: The probability that the unit is out when it is not on maintenance.
         maintenance_weeks: The length of its maintenance, or 0 for none.
         earliest_start: The first week in which the maintenance may start.
@@ -108,6 +108,8 @@ class Fleet:
         _check_columns(fields)
         _check_energy_limits(fields, self.energy_limit_mwh)
         fields.close()
+        if not self.capacity_mw.any():
+            raise InputError("Every unit has 0 MW. Give their capacities.")
         if capacity_step_mw is not None:
             set_fields(self, capacity_mw=_rounded(units, self.capacity_mw, capacity_step_mw))
         step_mw, steps = common_step(units, self.capacity_mw)
@@ -125,6 +127,12 @@ class Fleet:
     def capacity_step_mw(self) -> float:
         """The largest step that divides every capacity."""
         return self._step_mw
+
+    def __repr__(self) -> str:
+        maintained = np.count_nonzero(self.maintenance_weeks)
+        return (
+            f"Fleet({len(self):,} units, {self.installed_mw:,.6g} MW, {maintained:,} to maintain)"
+        )
 
     def __len__(self) -> int:
         return len(self.names)
@@ -194,7 +202,7 @@ def _check_energy_limits(fields: Fields, limits_mwh: Floats) -> None:
 def _rounded(names: tuple[str, ...], capacity_mw: Floats, step_mw: float) -> Floats:
     POSITIVE.check("capacity_step_mw", step_mw)
     rounded = np.round(np.round(capacity_mw / step_mw) * step_mw, 9)
-    if vanished := np.flatnonzero(rounded == 0).tolist():
+    if vanished := np.flatnonzero((rounded == 0) & (capacity_mw > 0)).tolist():
         raise RowError(
             RowProblem(
                 (unit,),
