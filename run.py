@@ -16,7 +16,7 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 TOOLS = {"test": "tools.test", "refresh": "tools.refresh", "bench": "tests.benchmarks"}
-EXTRAS = {"book": "pages", "lab": "lab", "study": "reports", "assign": "studies", "mark": "reports"}
+EXTRAS = {"book": "pages", "lab": "lab", "study": "reports", "assign": "reports", "mark": "reports"}
 
 
 def extras_for(arguments: list[str]) -> set[str]:

@@ -4,14 +4,18 @@ import argparse
 import gc
 import io
 import logging
+import re
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 
 from gridrel_core import __version__
 from gridrel_core._errors import GridrelError, InputError
 from gridrel_core._extras import require_extra
+from gridrel_core._progress import ProgressBar
 
 _INTERRUPTED = 130
 
@@ -78,24 +82,43 @@ def _init(arguments: argparse.Namespace) -> int:
 
 def _assign(arguments: argparse.Namespace) -> int:
     from gridrel_core.files import Reader
-    from gridrel_core.teaching import make_assignments
+    from gridrel_core.teaching._assignments import make_assignments, random_seed
 
     reader = Reader(encoding=arguments.encoding)
-    key = make_assignments(
-        arguments.class_list,
-        arguments.chapters or (),
-        templates=arguments.templates or (),
-        out=arguments.out,
-        seed=arguments.seed,
-        reader=reader,
-        progress=lambda _share, words: print(words, file=sys.stderr),
-    )
+    with closing(ProgressBar()) as bar, warnings.catch_warnings():
+        warnings.showwarning = lambda text, *_, **__: print(f"Warning: {text}", file=sys.stderr)
+        key = make_assignments(
+            arguments.class_list,
+            arguments.chapters or (),
+            templates=arguments.templates or (),
+            out=arguments.out,
+            seed=random_seed() if arguments.seed == "random" else arguments.seed,
+            reader=reader,
+            progress=bar,
+        )
     for source in reader.sources.values():
-        for note in source.notes:
+        for note in [*source.warnings, *source.notes]:
             print(f"{source.path}: {note}", file=sys.stderr)
     print(f"Wrote {key['file'].nunique()} notebooks to {arguments.out / 'students'}.")
-    print(f"The answer key is {arguments.out / 'key' / 'answers.csv'}")
+    print(f"The answer key is {arguments.out / 'key' / 'answers.csv'}, beside the seed.")
     return 0
+
+
+def _mark(arguments: argparse.Namespace) -> int:
+    from gridrel_core.teaching import mark_submissions
+
+    marks = mark_submissions(arguments.submissions, key=arguments.key, out=arguments.out)
+    for problem in marks.problems:
+        print(problem, file=sys.stderr)
+    print(marks)
+    print(f"Begin with {arguments.out / 'summary.html'}")
+    return 0
+
+
+def _seed(text: str) -> int | str:
+    if text != "random" and not re.fullmatch(r"\s*[-+]?\d[\d_]*\s*", text):
+        raise argparse.ArgumentTypeError("give a whole number, or the word random")
+    return text if text == "random" else int(text)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -132,12 +155,21 @@ def _parser() -> argparse.ArgumentParser:
     assign = commands.add_parser("assign", help="make each student an assignment, and a key")
     option = assign.add_argument
     option("class_list", type=Path, metavar="CLASS_LIST", help="columns: name, and optionally id")
-    option("--chapter", dest="chapters", type=int, action="append", metavar="N", help="[1 to 6]")
+    option(
+        "--chapter", dest="chapters", action="append", metavar="N", help="0A and 1B too [1 to 6]"
+    )
     option("--template", dest="templates", type=Path, action="append", metavar="NOTEBOOK")
-    option("--seed", type=int, default=0, help="change it for a new set of variants [0]")
+    option("--seed", type=_seed, default=0, help="a number, or random for marked work [0]")
     option("--encoding", help="the list's code page, if it is not Unicode")
     option("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
     assign.set_defaults(run=_assign)
+
+    mark = commands.add_parser("mark", help="mark the notebooks that students handed in")
+    option = mark.add_argument
+    option("submissions", type=Path, metavar="SUBMISSIONS", help="a folder or a zip file")
+    option("--key", type=Path, required=True, metavar="KEY", help="the folder that assign wrote")
+    option("--out", type=Path, required=True, metavar="DIR", help="a second run keeps your points")
+    mark.set_defaults(run=_mark)
     return parser
 
 

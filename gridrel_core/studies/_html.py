@@ -26,7 +26,10 @@ def report_html(notebook: Any) -> str:
                 parts.append(picture_html(output))
             elif data:
                 parts.append(data.get("text/html") or f"<pre>{escape(data['text/plain'])}</pre>")
-    title = "".join(notebook["cells"][0]["source"]).partition("\n")[0].lstrip("# ")
+    return page_html("".join(notebook["cells"][0]["source"]).partition("\n")[0].lstrip("# "), parts)
+
+
+def page_html(title: str, parts: list[str]) -> str:
     style = Path(__file__).with_name("report.css").read_text("utf-8")
     body = "\n".join(parts)
     return (

@@ -1,6 +1,27 @@
-"""Working copies for students, and assignments for a class."""
+"""Working copies for students, and assignments to set and mark for a class."""
 
-from gridrel_core.teaching._assignments import make_assignments, record_answer
+from typing import TYPE_CHECKING
+
+from gridrel_core._lazy import importer
+from gridrel_core.teaching._cells import give_answer, hand_out, record_answer, record_judgement
 from gridrel_core.teaching._working_copy import WorkingCopy, init_working_copy
 
-__all__ = ["WorkingCopy", "init_working_copy", "make_assignments", "record_answer"]
+if TYPE_CHECKING:
+    from gridrel_core.teaching._assignments import make_assignments
+    from gridrel_core.teaching._marking import Marks, mark_submissions
+else:
+    __getattr__ = importer(
+        __name__, make_assignments="_assignments", Marks="_marking", mark_submissions="_marking"
+    )
+
+__all__ = [
+    "Marks",
+    "WorkingCopy",
+    "give_answer",
+    "hand_out",
+    "init_working_copy",
+    "make_assignments",
+    "mark_submissions",
+    "record_answer",
+    "record_judgement",
+]

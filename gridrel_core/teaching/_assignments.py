@@ -1,35 +1,33 @@
-"""A seeded variant of an assignment for each student, and the teacher's key."""
+"""Set assignments for a class: a copy for each student, and the lecturer's key."""
 
 import ast
-import hashlib
 import json
 import os
 import re
+import secrets
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from html import escape
+from itertools import product
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
+from warnings import warn
 
 import pandas as pd
 
+from gridrel_core._child import own_python
 from gridrel_core._errors import GridrelError, InputError, RowProblem, list_names
 from gridrel_core._extras import require_extra
 from gridrel_core._notebooks import (
-    own_kernel,
-    read_notebook,
-    run_notebook,
     tags,
-    tidy,
-    without_solutions,
     write_notebook,
 )
 from gridrel_core._paths import BOOK_ROOT
 from gridrel_core._progress import Progress
 from gridrel_core.files import Column, Layout, Reader, write_csv
 from gridrel_core.files._writing import move_into_place, staging
+from gridrel_core.teaching._key import KEY_FILE, Copy, key_rows
+from gridrel_core.teaching._variants import draw_variant, draws_apart, try_as_student
 
 _MOST_STUDENTS = 2000
 _SHIPPED = BOOK_ROOT / "notebooks" / "assignments"
@@ -40,7 +38,12 @@ _CLASS_LIST = Layout(
         Column("id", "text", "tells apart students of one name", optional=True, unique=True),
     ),
 )
-_KEY_COLUMNS = ["name", "id", "file", "assignment", "question", "answer", "unit"]
+_USUAL = ("1", "2", "3", "4", "5", "6")
+_LEAST_SAFE_SEED = 10**15
+
+
+class AssignmentWarning(UserWarning):
+    """Students may be able to get at the answers."""
 
 
 @dataclass(frozen=True)
@@ -49,32 +52,10 @@ class _Student:
     id: str
     folder: str
 
-    def seed(self, course_seed: int, assignment: str) -> int:
-        """Independent of the rest of the list, so that a late enrolment changes no one's task."""
-        text = json.dumps([course_seed, assignment, self.id or self.name])
-        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4], "big")
-
-
-def record_answer(question: str, value: float | str, unit: str = "") -> None:
-    """In a solution cell of an assignment: show an answer, and enter it in the key.
-
-    Args:
-        question: Its label in the key, such as ``"a"`` or ``"b: frequency"``.
-        value: Text, or a number, which is rounded to five significant figures.
-        unit: The unit, if there is one.
-    """
-    from gridrel_core.present._display import show_html
-
-    answer = value if isinstance(value, str) else float(f"{value:.5g}")
-    if isinstance(answer, float) and answer.is_integer():
-        answer = int(answer)
-    text = f"({question}) {answer} {unit}".strip()
-    show_html(f"<p>{escape(text)}</p>", text, {"gridrel": {"answer": [question, answer, unit]}})
-
 
 def make_assignments(
     class_list: str | os.PathLike[str],
-    chapters: Iterable[int] = (),
+    chapters: Iterable[int | str] = (),
     *,
     out: str | os.PathLike[str],
     templates: Iterable[str | os.PathLike[str]] = (),
@@ -86,81 +67,74 @@ def make_assignments(
 
     Args:
         class_list: A table with the column ``name``, and optionally ``id``.
-        chapters: Whose assignments to set. With no chapters and no templates, all six.
+        chapters: Whose assignments to set. With no chapters and no templates, those of 1 to 6.
         out: A folder that has no ``students`` or ``key`` in it yet.
         templates: Assignment notebooks of your own.
-        seed: Another seed gives every student another variant.
+        seed: Another seed gives every student another variant. One that is easy to guess gets
+            a warning.
         reader: The reader for the class list.
-        progress: Told of each assignment as it begins.
+        progress: Told of each copy as it begins.
     """
-    require_extra("studies", "Making assignments")
+    require_extra("reports", "Making assignments")
     folder = Path(out).expanduser()
     students = _read_class(class_list, reader or Reader())
-    sources = _templates(list(chapters), [Path(path) for path in templates])
+    sources = _templates(
+        [str(each).upper() for each in chapters], [Path(path) for path in templates]
+    )
     if taken := [folder / name for name in ("students", "key") if (folder / name).exists()]:
         raise InputError(f"{taken[0]} exists, and may hold work. Choose a new folder.")
+    if abs(seed) < _LEAST_SAFE_SEED:
+        warn(
+            f"A student can guess the seed {seed}, and then draw everyone's variant. For marked "
+            f"work use a random one, such as {random_seed()}. It is kept with the key.",
+            AssignmentWarning,
+            stacklevel=2,
+        )
     rows = []
-    with staging(folder) as scratch:
-        for done, source in enumerate(sources):
+    with staging(folder) as scratch, own_python() as call:
+        for done, (source, student) in enumerate(product(sources, students)):
             if progress:
-                progress(done / len(sources), f"Setting {source.stem}")
-            # Starting a kernel takes far longer than a variant does.
-            with own_kernel(Path.cwd(), {}) as kernel:
-                _try_without_solutions(source, kernel)
-                for student in students:
-                    rows += _write_variant(source, student, seed, kernel, scratch)
-        key = pd.DataFrame(rows, columns=_KEY_COLUMNS)
-        write_csv(key, scratch / "key" / "answers.csv")
+                progress(done / len(sources) / len(students), f"Setting {source.stem}")
+            identity = [seed, source.stem, student.id or student.name]
+            try:
+                variant = call(draw_variant, source, student.name, identity)
+            except InputError:
+                raise
+            except GridrelError as error:
+                raise GridrelError(f"The variant for {student.name} failed.\n{error}") from None
+            if student is students[0]:
+                call(try_as_student, source, variant)
+            place = f"{student.folder}/{source.name}"
+            _write(variant.for_student, scratch / "students" / place)
+            _write(variant.for_lecturer, scratch / "key" / place)
+            whose = Copy(
+                student.name,
+                student.id,
+                f"students/{place}",
+                source.stem,
+                variant.copy_id,
+                variant.questions,
+            )
+            rows += key_rows(whose)
+        key = pd.DataFrame(rows)
+        write_csv(key, scratch / "key" / KEY_FILE)
+        (scratch / "key" / "seed.txt").write_text(f"{seed}\n")
         move_into_place(scratch, folder)
     return key
 
 
-def _try_without_solutions(source: Path, kernel: Any) -> None:
-    """Run first in a new kernel, before a solution has left names that students would lack."""
-    notebook = read_notebook(source)
-    notebook.cells = without_solutions(notebook.cells)
-    with TemporaryDirectory() as folder:
-        write_notebook(notebook, Path(folder) / source.name)
-        try:
-            run_notebook(Path(folder) / source.name, kernel)
-        except GridrelError as error:
-            raise GridrelError(
-                f"{source} must run without its cells tagged solution, as students get it.\n{error}"
-            ) from None
+def random_seed() -> int:
+    return _LEAST_SAFE_SEED + secrets.randbits(96)
 
 
-def _write_variant(
-    source: Path, student: _Student, seed: int, kernel: Any, folder: Path
-) -> list[tuple[Any, ...]]:
-    parameters = {"student": student.name, "seed": student.seed(seed, source.stem)}
-    try:
-        notebook = run_notebook(source, kernel, parameters)
-    except GridrelError as error:
-        raise GridrelError(f"The variant for {student.name} failed.\n{error}") from None
-    handed_out = without_solutions(notebook.cells)
-    answers = list(_answers(notebook.cells))
-    if not answers or any(_answers(handed_out)):
-        raise InputError(f"{source} must call record_answer, and only in cells tagged solution.")
-    # The template's own values give way to those that papermill put in below them.
-    handed_out = [cell for cell in handed_out if "parameters" not in tags(cell)]
-    place = f"{student.folder}/{source.name}"
-    for part, cells in (("key", notebook.cells), ("students", handed_out)):
-        notebook.cells = cells
-        (folder / part / student.folder).mkdir(parents=True, exist_ok=True)
-        write_notebook(tidy(notebook), folder / part / place)
-    return [(student.name, student.id, f"students/{place}", source.stem, *each) for each in answers]
+def _write(notebook: Any, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_notebook(notebook, path)
 
 
-def _answers(cells: list[Any]) -> Iterator[list[Any]]:
-    for cell in cells:
-        for output in cell.get("outputs", []):
-            if answer := output.get("metadata", {}).get("gridrel", {}).get("answer"):
-                yield answer
-
-
-def _templates(chapters: list[int], own: list[Path]) -> list[Path]:
+def _templates(chapters: list[str], own: list[Path]) -> list[Path]:
     shipped = {
-        int(path.stem.removeprefix("assignment-")): path
+        path.stem.removeprefix("assignment-"): path
         for path in sorted(_SHIPPED.glob("assignment-*.ipynb"))
     }
     if unknown := [chapter for chapter in chapters if chapter not in shipped]:
@@ -170,9 +144,9 @@ def _templates(chapters: list[int], own: list[Path]) -> list[Path]:
     for path in own:
         _check_template(path)
     sources = [shipped[chapter] for chapter in dict.fromkeys(chapters)] + own
-    if len({path.name for path in sources}) < len(sources):
+    if len({path.stem for path in sources}) < len(sources):
         raise InputError("Two assignments have the same file name. Rename one.")
-    return sources or list(shipped.values())
+    return sources or [shipped[chapter] for chapter in _USUAL]
 
 
 def _check_template(path: Path) -> None:
@@ -195,6 +169,13 @@ def _check_template(path: Path) -> None:
         raise InputError(
             f"{path}: the cell tagged parameters must set student and seed, and nothing else. "
             "Put the rest in the next cell."
+        )
+    if not draws_apart(cells):
+        warn(
+            f"{path} has no cell tagged draw, so each student's copy shows its seed and draws its "
+            "data again when it runs. The teaching guide shows how to hand out plain data.",
+            AssignmentWarning,
+            stacklevel=4,
         )
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from gridrel_core._notebooks import own_kernel, run_notebook
+from gridrel_core._notebooks import code_cell, own_kernel, run_notebook
 from gridrel_core.ledger import collect
 from gridrel_core.studies import run_study
-from gridrel_core.teaching import make_assignments
+from gridrel_core.teaching import make_assignments, mark_submissions
 from tests.compat.release import stored_files
 
 WORDING = {"answer", "warnings", "inputs", "tables", "gridrel_version"}
@@ -58,6 +58,7 @@ def test_a_working_copys_ledger_is_read_whole(stored):
     assert (counts["reproduced"], counts.sum()) == (624, 1152)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_stored_templates_give_the_stored_key(stored):
     templates = sorted(Path("templates").glob("*.ipynb"))
     make_assignments("class.csv", out="again", templates=templates, seed=7)
@@ -70,3 +71,15 @@ def test_a_handed_out_assignment_runs(stored, notebook):
     with own_kernel(stored, {}) as kernel:
         done = run_notebook(stored / notebook, kernel)
     assert any(cell.get("outputs") for cell in done.cells)
+
+
+def test_the_stored_key_marks_the_stored_copies(stored):
+    (copy,) = Path("set/students").glob("002*/assignment-1.ipynb")
+    notebook = json.loads(copy.read_bytes())
+    key = pd.read_csv("set/key/answers.csv").query("id == 2 and assignment == 'assignment-1'")
+    given = dict(zip(key["question"], key["answer"], strict=True)) | {"d": "0"}
+    notebook["cells"] += [code_cell(f"give_answer({q!r}, {a!r})") for q, a in given.items()]
+    copy.write_text(json.dumps(notebook))
+    marks = mark_submissions("set/students", key="set/key", out="marks")
+    assert marks.gradebook["total"].tolist() == [0, 3]
+    assert [line.partition(":")[0] for line in marks.problems] == ["No answer cells"] * 11

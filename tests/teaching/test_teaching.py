@@ -1,4 +1,5 @@
 import json
+import re
 
 import nbformat
 import pandas as pd
@@ -10,8 +11,11 @@ from gridrel_core._paths import BOOK_ROOT
 from gridrel_core.present import check_answer
 from gridrel_core.teaching import init_working_copy, make_assignments
 from tests.book import CHAPTERS, cells, code
+from tests.teaching.drawing import questions_for
 
 HOSTILE = '../../x"); raise SystemExit("<b>{seed}\\'
+TEMPLATES = sorted((BOOK_ROOT / "notebooks/assignments").glob("*.ipynb"))
+quietly = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 def solution_cells(path):
@@ -34,7 +38,7 @@ def test_a_copy_without_solutions_still_checks_answers(tmp_path, monkeypatch):
         copy = tmp_path / "notebooks" / chapter.name
         assert not solution_cells(copy) and "assert check_answer" not in code(copy)
         assert len(cells(copy)) == len(cells(chapter)) - len(solution_cells(chapter))
-    assert not list(tmp_path.rglob("*.toml")) and not list(tmp_path.rglob("assignment*"))
+    assert not list(tmp_path.rglob("exercises/*")) and not list(tmp_path.rglob("assignment*"))
     monkeypatch.chdir(tmp_path)
     assert check_answer("1.1", 0.0442)
 
@@ -44,6 +48,7 @@ def class_list(folder, *names):
     return folder / "class.csv"
 
 
+@quietly
 def test_each_student_gets_a_variant_without_answers(tmp_path):
     names = ["Ana Kovač", "=Ђорђе", HOSTILE]
     assert main(["assign", str(class_list(tmp_path, *names)), "--out", str(tmp_path / "a")]) == 0
@@ -57,7 +62,9 @@ def test_each_student_gets_a_variant_without_answers(tmp_path):
     assert copies == sorted({tmp_path / "a" / file for file in key["file"]})
     for copy in copies:
         text = copy.read_text("utf-8")
-        assert "record_answer" not in text and '"answer"' not in text and not solution_cells(copy)
+        assert "record_answer" not in text and '"question"' not in text and not solution_cells(copy)
+        assert not re.search(r"seed|rng|random|hand_out", code(copy).replace("{seed}", ""))
+        nbformat.validate(nbformat.read(copy, 4))
         assert solution_cells(tmp_path / "a/key" / copy.parent.name / copy.name)
     assert "&lt;b&gt;{seed}" in json.dumps(cells(copies[-1]))
 
@@ -79,24 +86,26 @@ def test_a_bad_request_is_explained(tmp_path):
     assert not (tmp_path / "a").exists()
 
 
-@pytest.mark.parametrize("chapter", range(1, 7))
-def test_the_solutions_pass_their_own_checks_for_other_seeds(chapter, monkeypatch):
-    template = cells(BOOK_ROOT / f"notebooks/assignments/assignment-{chapter}.ipynb")
-    sources = [
-        "".join(cell["source"])
-        for cell in template
-        if cell["cell_type"] == "code" and "parameters" not in cell["metadata"].get("tags", [])
-    ]
-    program, keys = compile("\n".join(sources), f"assignment-{chapter}", "exec"), []
-    monkeypatch.setattr("gridrel_core.present.show_table", lambda *_, **__: None)
-    monkeypatch.setattr("gridrel_core.present.show", lambda *_: None)
-    monkeypatch.setattr("gridrel_core.present.substation.draw_diagrams", lambda _: None)
-    monkeypatch.setattr("gridrel_core.teaching.record_answer", lambda *each: keys[-1].append(each))
-    for seed in range(1, 9):
-        keys.append([])
-        exec(program, {"student": "Ana", "seed": seed})
-    assert len({tuple(key) for key in keys}) == len(keys)
-    assert all({question[0] for question, *_ in key} == set("abcd") for key in keys)
+@pytest.mark.parametrize("template", TEMPLATES, ids=lambda path: path.stem)
+def test_the_solutions_pass_their_own_checks_and_fair_variants_are_common(template):
+    variants = questions_for(template, range(16))
+    assert len({repr(questions) for questions in variants}) == len(variants)
+    assert all({each.label[0] for each in questions} == set("abcd") for questions in variants)
+    assert all(sum(each.points for each in questions) == 10 for questions in variants)
+    assert sum(len(each.slips) for each in variants[0]) >= 4
+    assert sum(all(each.is_fair for each in questions) for questions in variants) >= 1
+
+
+def test_an_easy_seed_gets_a_warning_and_a_random_one_is_kept(tmp_path, capsys):
+    command = ["assign", str(class_list(tmp_path, "Ana")), "--chapter", "4", "--out"]
+    assert main([*command, str(tmp_path / "a")]) == 0
+    assert re.search(r"can guess the seed 0.* such as \d{16}", capsys.readouterr().err)
+    assert main([*command, str(tmp_path / "b"), "--seed", "random"]) == 0
+    seed = (tmp_path / "b/key/seed.txt").read_text().strip()
+    assert main([*command, str(tmp_path / "c"), "--seed", seed]) == 0
+    assert "Warning" not in capsys.readouterr().err
+    a, b, c = ((tmp_path / name / "key/answers.csv").read_text() for name in "abc")
+    assert a != b == c
 
 
 def own_template(folder, parameters, task):
@@ -110,6 +119,7 @@ def own_template(folder, parameters, task):
     return [folder / "own.ipynb"]
 
 
+@quietly
 def test_an_own_template_must_work_as_students_get_it(tmp_path):
     names = tmp_path / "class.csv"
     names.write_bytes("Name;ID\r\nŽeljko Ćosić;007\r\nŽeljko Ćosić;008\r\n".encode("cp1250"))
@@ -119,7 +129,10 @@ def test_an_own_template_must_work_as_students_get_it(tmp_path):
             make_assignments(names, out=out, templates=own_template(tmp_path, parameters, ""))
     with pytest.raises(GridrelError, match=r"(?s)must run without.*NameError"):
         make_assignments(names, out=out, templates=own_template(tmp_path, both, "print(n)"))
-    key = make_assignments(names, out=out, templates=own_template(tmp_path, both, "print(seed)"))
+    with pytest.warns(UserWarning, match="no cell tagged draw"):
+        key = make_assignments(
+            names, out=out, templates=own_template(tmp_path, both, "print(seed)")
+        )
     assert key[["name", "id", "answer"]].to_numpy().tolist() == [
         ["Željko Ćosić", "007", 7],
         ["Željko Ćosić", "008", 7],

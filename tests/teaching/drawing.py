@@ -1,0 +1,29 @@
+"""Run a template's cells quickly, with nothing displayed, for many seeds."""
+
+from unittest.mock import patch
+
+from gridrel_core.teaching._question import Question
+from tests.book import cells
+
+
+def questions_for(template, seeds):
+    sources = [
+        "".join(cell["source"])
+        for cell in cells(template)
+        if cell["cell_type"] == "code" and "parameters" not in cell["metadata"].get("tags", [])
+    ]
+    program, found = compile("\n".join(sources), template.name, "exec"), []
+
+    def keep(_text, question=None, **_):
+        found[-1] += [Question(**question)] if question else []
+
+    with (
+        patch("gridrel_core.teaching._cells._show", keep),
+        patch("gridrel_core.present.show_table"),
+        patch("gridrel_core.present.show"),
+        patch("gridrel_core.present.substation.draw_diagrams"),
+    ):
+        for seed in seeds:
+            found.append([])
+            exec(program, {"student": "Ana", "seed": seed})
+    return found
