@@ -26,6 +26,7 @@ parts:
       - file: notebooks/09-volt-and-ohm
   - caption: Reference
     chapters:
+      - file: notebooks/ledger
       - file: book/notation
       - file: book/glossary
       - file: book/bibliography
@@ -34,13 +35,7 @@ parts:
     chapters:
       - file: book/manual/install
       - file: book/manual/studies
-        sections:
-          - file: book/manual/maintenance
-          - file: book/manual/renewal
-          - file: book/manual/substation
-          - file: book/manual/overhaul
-          - file: book/manual/feeder
-          - file: book/manual/lv
+        # The build lists the studies here.
       - file: book/manual/files
       - file: notebooks/sweep
       - file: book/manual/benchmarks

@@ -31,6 +31,8 @@ class _Outputs(io.TextIOBase):
         self.outputs: list[dict[str, Any]] = []
 
     def write(self, text: str) -> int:
+        if not text:
+            return 0
         if not self.outputs or self.outputs[-1]["output_type"] != "stream":
             self.outputs.append({"output_type": "stream", "name": "stdout", "text": ""})
         self.outputs[-1]["text"] += text
@@ -58,7 +60,9 @@ class _LastValue(DisplayHook):
         pass
 
     def write_format_data(self, format_dict: Any, md_dict: Any = None) -> None:
-        _CELL.show(format_dict, md_dict, output_type="execute_result", execution_count=None)
+        _CELL.show(
+            format_dict, md_dict, output_type="execute_result", execution_count=self.prompt_count
+        )
 
 
 class _Shell(InteractiveShell):

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import pytest
 
+from gridrel_core._publish.reference import with_study_pages
+
 ROOT = Path(__file__).parents[1]
 CHAPTERS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
 NOTEBOOKS = sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/[!.]*/*.ipynb")])
-PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
+PAGES = re.findall(r"(?:root|file): (\S+)", with_study_pages((ROOT / "_toc.yml").read_text()))
 
 
 def skip_outside_ci(reason):

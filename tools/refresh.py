@@ -9,8 +9,8 @@ from gridrel_core._notebooks import STRICT, own_kernel, run_notebook, tidy, writ
 
 def every_notebook() -> list[Path]:
     found = [path for path in Path("notebooks").rglob("*.ipynb") if "/." not in path.as_posix()]
-    # The scoreboard reads the chapters' outputs, so it comes last.
-    return sorted(found, key=lambda path: (path.stem == "scoreboard", path))
+    # Two pages read the chapters' outputs, so they come last.
+    return sorted(found, key=lambda path: (path.stem in ("scoreboard", "ledger"), path))
 
 
 def main(names: list[str]) -> str | None:

@@ -1,53 +1,79 @@
-"""Dress an executed chapter for reading: numbered figures, folded solutions, answer boxes."""
+"""Execute a chapter and dress it for reading: numbered figures, folded solutions, answer boxes."""
 
+import base64
+import json
+import os
 import re
-from collections.abc import Iterator
 from html import escape
-from itertools import count, groupby
+from itertools import groupby
+from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
-from nbformat.v4 import new_markdown_cell
-
-from gridrel_core._notebooks import tags, tidy
+from gridrel_core._errors import GridrelError
+from gridrel_core._notebooks import markdown_cell, tags, tidy, write_notebook
+from gridrel_core._shell import execute
 from gridrel_core.present._display import NO_MATHS
 from gridrel_core.studies._html import picture_html
 
 
-def for_reading(notebook: Any, file_name: str) -> Any:
-    chapter = re.match(r"0?(\d+[a-z]?)-", file_name)
-    prefix = f"{chapter[1].upper()}." if chapter else ""
-    numbers = (f"{prefix}{number}" for number in count(1))
+def execute_page(path: Path, slides: Path) -> None:
+    """Replace a notebook by its form for reading, and write its figures into ``slides``."""
+    os.chdir(path.parent)
+    try:
+        notebook = execute(json.loads(path.read_bytes()), path.name)
+    except GridrelError as error:
+        raise GridrelError(f"{path.name} failed.\n{error}") from None
+    figures = _Figures(path, slides)
     cells = []
-    for is_solution, group in groupby(notebook.cells, lambda cell: "solution" in tags(cell)):
-        run = [_dressed(cell, numbers) for cell in group]
+    for is_solution, group in groupby(notebook["cells"], lambda cell: "solution" in tags(cell)):
+        run = [_dressed(cell, figures) for cell in group]
         if is_solution:
             opening = '<details class="solution"><summary>Solution</summary>'
-            run = [new_markdown_cell(opening), *run, new_markdown_cell("</details>")]
+            run = [markdown_cell(opening), *run, markdown_cell("</details>")]
         cells += run
-    notebook.cells = cells
-    return tidy(notebook)
+    title, _, rest = "".join(cells[0]["source"]).partition("\n")
+    link = f'<a class="download" href="../downloads/{quote(path.name)}" download>'
+    cells[0]["source"] = f"{title}\n\n<div>{link}Download this notebook</a></div>\n\n{rest}"
+    write_notebook(tidy(notebook | {"cells": cells}), path)
 
 
-def _dressed(cell: Any, numbers: Iterator[str]) -> Any:
+class _Figures:
+    """Numbers a chapter's figures, and keeps a large copy of each."""
+
+    def __init__(self, page: Path, slides: Path) -> None:
+        chapter = re.match(r"0?(\d+[a-z]?)-", page.name)
+        self._prefix = f"{chapter[1].upper()}." if chapter else ""
+        self._folder, self._count = slides / page.stem, 0
+
+    def add(self, caption: str, slide: str) -> str:
+        self._count += 1
+        number = f"{self._prefix}{self._count}"
+        self._folder.mkdir(exist_ok=True)
+        (self._folder / f"figure-{number}.png").write_bytes(base64.b64decode(slide))
+        with (self._folder / "captions.txt").open("a", encoding="utf-8") as stream:
+            stream.write(f"Figure {number}. {caption}\n")
+        return number
+
+
+def _dressed(cell: Any, figures: _Figures) -> Any:
     if "check" in tags(cell):
         # The cell stays in the notebook, since the ledger is collected from its outputs.
-        cell.metadata["tags"] = ["remove-cell"]
+        cell["metadata"]["tags"] = ["remove-cell"]
     outputs: list[Any] = []
     for output in cell.get("outputs", []):
-        data = output.get("data", {})
-        if caption := output.get("metadata", {}).get("gridrel", {}).get("caption"):
-            picture = outputs[-1]["data"]
-            picture["text/html"] = _figure(picture["text/html"], next(numbers), caption)
+        data, record = output.get("data", {}), output.get("metadata", {}).get("gridrel", {})
+        if caption := record.get("caption"):
+            picture, number = outputs[-1]["data"], figures.add(caption, record["slide"])
+            picture["text/html"] = _figure(picture["text/html"], number, caption)
             continue
         if "image/png" in data:
             # MyST-NB takes one alt text a cell, and not from the output.
             output["data"] = {"text/html": f'<div class="gridrel">{picture_html(output)}</div>'}
         elif 'class="gridrel self-check' in data.get("text/html", ""):
-            cell.metadata["tags"] = [*tags(cell), "remove-input"]
+            cell["metadata"]["tags"] = [*tags(cell), "remove-input"]
         outputs.append(output)
-    if outputs:
-        cell.outputs = outputs
-    return cell
+    return cell | {"outputs": outputs} if outputs else cell
 
 
 def _figure(html: str, number: str, caption: str) -> str:

@@ -12,9 +12,11 @@ _STUDY_PAGES = "          - file: book/manual/{}\n"
 
 
 def with_study_pages(toc: str) -> str:
-    """The table of contents, with each study's page in place of the comment that stands for them."""
+    """The table of contents, with each study's page in place of a comment."""
     pages = "".join(map(_STUDY_PAGES.format, STUDY_NAMES))
-    return toc.replace("        # The build lists the studies here.\n", f"        sections:\n{pages}")
+    return toc.replace(
+        "        # The build lists the studies here.\n", f"        sections:\n{pages}"
+    )
 
 
 def public_modules(package: str = gridrel_core.__name__) -> list[str]:

@@ -1,13 +1,16 @@
 """The scoreboard's figure and tables, from the collected ledger."""
 
 import re
-from collections.abc import Iterable
+import tomllib
+from collections.abc import Iterable, Iterator
 from html import escape
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from gridrel_core._notebooks import building_book
+from gridrel_core._paths import example_path
 from gridrel_core.ledger import VERDICTS
 from gridrel_core.present._display import show_html
 from gridrel_core.present._style import COLOURS, new_figure
@@ -23,8 +26,30 @@ _FILLS = (
 )
 
 
+def _titles(ledger: pd.DataFrame) -> "pd.Series[str]":
+    """For each row, the title of its paper's first chapter."""
+    return ledger.groupby("chapter")["title"].transform("first")
+
+
+def accounts(ledger: pd.DataFrame) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """For each paper: its chapter's title and file, and ``data/printed/<paper>.toml``."""
+    for first in ledger.drop_duplicates("chapter").to_dict("records"):
+        text = example_path(f"printed/{first['chapter']}.toml").read_text("utf-8")
+        yield first["title"], first["notebook"], tomllib.loads(text)
+
+
+def show_accounts(ledger: pd.DataFrame) -> None:
+    for title, notebook, account in accounts(ledger):
+        show_html(
+            f'<h3><a href="{_target(notebook, "")}">{escape(title)}</a></h3>'
+            f"<p><b>Recomputed.</b> {escape(account['recomputed'])}</p>"
+            f"<p><b>Not recomputed.</b> {escape(account['not_recomputed'])}</p>",
+            title,
+        )
+
+
 def _counts(ledger: pd.DataFrame) -> pd.DataFrame:
-    counts = pd.crosstab(ledger["title"], ledger["verdict"])
+    counts = pd.crosstab(_titles(ledger), ledger["verdict"])
     return counts.reindex(columns=list(VERDICTS), fill_value=0)
 
 
@@ -41,14 +66,16 @@ def verdict_figure(ledger: pd.DataFrame) -> Figure:
     axes.set_xlabel("Share of the paper's printed figures, %")
     axes.grid(False)
     axes.spines["left"].set_visible(False)
-    figure.legend(loc="outside upper center", ncols=6, handlelength=1, columnspacing=1.2)
+    figure.legend(loc="outside upper center", ncols=4, handlelength=1, columnspacing=1.2)
     return figure
 
 
-def show_totals(ledger: pd.DataFrame) -> None:
+def show_totals(ledger: pd.DataFrame, evidence: str = "") -> None:
+    """``evidence`` is the notebook that calls ``show_evidence``, if it is another."""
+    page = _target(evidence, "")
     counts = _counts(ledger)
     rows = [
-        [f'<a href="#{_anchor(str(title))}">{escape(str(title))}</a>', *map(str, row)]
+        [f'<a href="{page}#{_anchor(str(title))}">{escape(str(title))}</a>', *map(str, row)]
         for title, row in counts.iterrows()
     ]
     rows.append([f"<b>{cell}</b>" for cell in ("All", *counts.sum())])
@@ -57,7 +84,9 @@ def show_totals(ledger: pd.DataFrame) -> None:
 
 
 def show_evidence(ledger: pd.DataFrame) -> None:
-    for title, paper in ledger.groupby("title"):
+    slips = {title: account.get("slips", []) for title, _, account in accounts(ledger)}
+    for title, paper in ledger.groupby(_titles(ledger)):
+        items = "".join(f"<li>{escape(slip)}</li>" for slip in slips[str(title)])
         summary = [
             [f"{verdict}:&nbsp;{len(group)}", f"{_reason(group)} See {_links(group)}."]
             for verdict in VERDICTS
@@ -68,6 +97,8 @@ def show_evidence(ledger: pd.DataFrame) -> None:
         show_html(
             f'<h3 id="{_anchor(str(title))}">{escape(str(title))}</h3>'
             + _table(["figures", "which, and why"], summary)
+            + f"<p>Small slips, in the paper or in our copy of it:</p><ul>{items}</ul>"
+            * bool(items)
             + f'<details class="every-figure"><summary>All {len(paper)} figures</summary>'
             + f"{_table(['place', 'printed', 'computed', 'verdict'], every)}</details>",
             f"{title}: {len(paper)} figures",
@@ -80,19 +111,19 @@ def _reason(group: pd.DataFrame) -> str:
 
 
 def _links(group: pd.DataFrame) -> str:
-    links = []
-    for section in group["section"].unique():
-        notebook = group["notebook"].iloc[0]
-        if building_book():
-            from docutils.nodes import make_id
+    places = group[["notebook", "section"]].drop_duplicates().itertuples(index=False)
+    return "; ".join(
+        f'<a href="{_target(notebook, section)}">{escape(section or "the chapter")}</a>'
+        for notebook, section in places
+    )
 
-            target = f"{notebook.removesuffix('.ipynb')}.html#{make_id(section)}"
-        else:
-            target = f"{notebook}#{section.replace(' ', '-')}"
-        links.append(
-            f'<a href="{escape(target.rstrip("#"))}">{escape(section or "the chapter")}</a>'
-        )
-    return "; ".join(links)
+
+def _target(notebook: str, section: str) -> str:
+    if building_book():
+        from docutils.nodes import make_id
+
+        notebook, section = notebook.replace(".ipynb", ".html"), make_id(section)
+    return escape(f"{notebook}#{section.replace(' ', '-')}".rstrip("#"))
 
 
 def _anchor(title: str) -> str:

@@ -9,7 +9,8 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from gridrel_core.present._style import to_png
+from gridrel_core._notebooks import building_book
+from gridrel_core.present._style import to_png, to_slide
 
 # MathJax 2 and 3 each skip one of these classes, which keeps a user's dollar signs as text.
 NO_MATHS = "tex2jax_ignore mathjax_ignore"
@@ -24,13 +25,18 @@ def show(figure: Figure, alt: str, *, caption: str | None = None) -> None:
         caption: What to see in it. The built book puts the figure's number before this.
     """
     show_picture(to_png(figure), alt)
-    show_caption(caption)
+    show_caption(caption, figure)
 
 
-def show_caption(caption: str | None) -> None:
+def show_caption(caption: str | None, figure: Figure) -> None:
+    """The caption of a figure that was just shown. The build also takes a copy for slides."""
     if caption:
-        html = f'<p class="caption"><em>{escape(caption)}</em></p>'
-        show_html(html, caption, {"gridrel": {"caption": caption}})
+        record = {"caption": caption}
+        if building_book():
+            record["slide"] = base64.b64encode(to_slide(figure)).decode()
+        show_html(
+            f'<p class="caption"><em>{escape(caption)}</em></p>', caption, {"gridrel": record}
+        )
 
 
 def show_picture(png: bytes, alt: str, also: Mapping[str, Any] | None = None) -> None:

@@ -44,13 +44,14 @@ def explore(
     if not controls or not all(isinstance(c, Slider | Choice) for c in controls.values()):
         raise InputError("Give explore a Slider or a Choice for each argument of draw.")
     if building_book():
-        _show_frames(draw, controls, alt, frames)
+        figure = _show_frames(draw, controls, alt, frames)
     else:
         # The first picture is drawn outside any callback, so a broken draw fails the cell.
-        png = to_png(draw(**{name: control.default for name, control in controls.items()}))
+        figure = draw(**{name: control.default for name, control in controls.items()})
+        png = to_png(figure)
         view = live_widget(draw, controls, png).get_view_spec()
         show_picture(png, alt, {"application/vnd.jupyter.widget-view+json": view})
-    show_caption(caption)
+    show_caption(caption, figure)
 
 
 def live_widget(draw: _Draw, controls: _Controls, png: bytes) -> Any:
@@ -89,19 +90,24 @@ def live_widget(draw: _Draw, controls: _Controls, png: bytes) -> Any:
     return ipywidgets.VBox([*inputs.values(), problem, picture])
 
 
-def _show_frames(draw: _Draw, controls: _Controls, alt: str, frames: int) -> None:
+def _show_frames(draw: _Draw, controls: _Controls, alt: str, frames: int) -> Figure:
+    """Show every frame, and return the one that is shown first."""
     grid = coarse_grid(controls, frames)
     defaults = tuple(control.default for control in controls.values())
     pictures, seconds = [], []
     for values in itertools.product(*grid.values()):
         start = time.perf_counter()
-        png = base64.b64encode(to_png(draw(**dict(zip(grid, values, strict=True))))).decode()
+        figure = draw(**dict(zip(grid, values, strict=True)))
+        png = base64.b64encode(to_png(figure)).decode()
         seconds.append(time.perf_counter() - start)
-        hidden = "" if values == defaults else " hidden"
+        hidden = " hidden"
+        if values == defaults:
+            first, hidden = figure, ""
         pictures.append(f'<img alt="{escape(alt)}" src="data:image/png;base64,{png}"{hidden}>')
     inputs = "".join(_html_control(controls[name], values) for name, values in grid.items())
     html = f'<form class="explorer" autocomplete="off">{inputs}{"".join(pictures)}</form>'
     show_html(html, alt, {"gridrel": {"frame_seconds": seconds}})
+    return first
 
 
 def _html_control(control: Slider | Choice, values: list[Any]) -> str:

@@ -105,6 +105,16 @@ def to_png(figure: Figure) -> bytes:
     return stream.getvalue()
 
 
+def to_slide(figure: Figure) -> bytes:
+    """A figure that `to_png` has laid out, as wide as a full HD screen."""
+    figure.set_layout_engine("none")
+    figure.set_dpi(1920 / figure.get_figwidth())
+    pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
+    stream = io.BytesIO()
+    Image.frombytes("RGBA", size, pixels).convert("RGB").save(stream, "png", compress_level=2)
+    return stream.getvalue()
+
+
 def _lacks_letters(text: str) -> bool:
     if text.isascii():
         return False

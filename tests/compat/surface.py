@@ -5,7 +5,8 @@ import dataclasses
 import importlib
 import inspect
 import json
-import re
+
+from gridrel_core._publish.reference import public_modules
 
 
 def signature(target):
@@ -45,8 +46,7 @@ def code_cells(path):
 
 def offered_names(root):
     """The API reference's names, and all that the notebooks import, private or not."""
-    modules = re.findall(r"automodule:: (\S+)", (root / "book/manual/api.md").read_text("utf-8"))
-    names = {(m, name) for m in modules for name in importlib.import_module(m).__all__}
+    names = {(m, name) for m in public_modules() for name in importlib.import_module(m).__all__}
     for path in root.glob("notebooks/**/*.ipynb"):
         for cell in code_cells(path):
             for node in ast.walk(ast.parse("".join(cell["source"]))):
