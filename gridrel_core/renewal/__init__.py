@@ -1,7 +1,14 @@
 """Transmission renewal: outage forecasts, DC dispatch, Monte Carlo costs and the priority list."""
 
 from gridrel_core.renewal._assets import CONDITION_CRITERIA, Assessment, Assets, assess_assets
-from gridrel_core.renewal._dispatch import Dispatch, StateCosts, dispatch, dispatch_states
+from gridrel_core.renewal._blocks import BlockFit, fit_blocks
+from gridrel_core.renewal._dispatch import (
+    Dispatch,
+    StateCosts,
+    dispatch,
+    dispatch_intact,
+    dispatch_states,
+)
 from gridrel_core.renewal._forecast import History, forecast_unavailability
 from gridrel_core.renewal._indices import (
     SIGNIFICANCE_CRITERIA,
@@ -10,10 +17,10 @@ from gridrel_core.renewal._indices import (
     significance_index,
     weight_sensitivity,
 )
-from gridrel_core.renewal._network import Branches, Buses, Generators, Network
+from gridrel_core.renewal._network import Branches, Buses, Generators, Network, unavailability_of
 from gridrel_core.renewal._outlook import DispatchRules, Hydrologies, LoadBlocks, Outlook
 from gridrel_core.renewal._ranking import Candidate, Ranking, RenewalStep, rank_renewals
-from gridrel_core.renewal._results import BoundedEstimate, Simulation, YearFigures
+from gridrel_core.renewal._results import Bottleneck, BoundedEstimate, Simulation, YearFigures
 from gridrel_core.renewal._run import simulate
 
 __all__ = [
@@ -21,6 +28,8 @@ __all__ = [
     "SIGNIFICANCE_CRITERIA",
     "Assessment",
     "Assets",
+    "BlockFit",
+    "Bottleneck",
     "BoundedEstimate",
     "Branches",
     "Buses",
@@ -42,10 +51,13 @@ __all__ = [
     "assess_assets",
     "condition_index",
     "dispatch",
+    "dispatch_intact",
     "dispatch_states",
+    "fit_blocks",
     "forecast_unavailability",
     "rank_renewals",
     "significance_index",
     "simulate",
+    "unavailability_of",
     "weight_sensitivity",
 ]

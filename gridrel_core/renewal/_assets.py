@@ -6,12 +6,13 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from gridrel_core._checks import SHARE, Fields, Floats, Mask, Numbers, Range, positions_of
-from gridrel_core._errors import RowError, RowProblem
+from gridrel_core._errors import RowError, RowProblem, list_names
 from gridrel_core.renewal._forecast import AGEING, PLANNED, History, Law, forecast_unavailability
 
 CONDITION_CRITERIA = ("age", "unavailability", "maintenance", "inspection", "technical")
 """The five terms of the condition index, equation (41), in order."""
 
+COST_RATIO, POOR_GRADE = Range(1, 1e9), Range(0, 1, positive=True)
 _RECENT_YEARS = 5
 
 
@@ -52,6 +53,10 @@ class Assets:
         fields.numbers("technical", SHARE)
         fields.close()
 
+    def __repr__(self) -> str:
+        old = (self.age_years >= self.life_years).sum()
+        return f"{len(self.names):,} assets, {old:,} of them past their expected life"
+
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
@@ -76,6 +81,10 @@ class Assessment:
     forecast: Floats
     average: Floats
     renewed: Floats
+
+    def __repr__(self) -> str:
+        chosen = list_names(np.array(self.names)[self.candidate]) or "none"
+        return f"Candidates among {len(self.names):,} assets: {chosen}."
 
 
 def records_of(assets: Assets, history: History) -> list[Floats]:
@@ -121,8 +130,8 @@ def assess_assets(
         poor_grade: A grade at least this high makes a candidate. The paper gives no figure.
         age_only: Choose the candidates by age alone, as the paper's example does.
     """
-    Range(1, 10**9).check("cost_ratio", cost_ratio)
-    Range(1e-9, 1).check("poor_grade", poor_grade)
+    COST_RATIO.check("cost_ratio", cost_ratio)
+    POOR_GRADE.check("poor_grade", poor_grade)
     positions_of(history.branch, assets.names, "asset", "branch")
     records = records_of(assets, history)
     old = assets.age_years >= assets.life_years

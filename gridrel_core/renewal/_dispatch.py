@@ -1,30 +1,27 @@
 """The cheapest operation of a network in given states."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from functools import cached_property
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
-from gridrel_core._checks import Floats, Indices, Mask, positions_of
-from gridrel_core._errors import InputError, SolverError, list_names
-from gridrel_core.renewal._flows import power_flow_of
+from gridrel_core._checks import Floats, Mask, positions_of
+from gridrel_core._errors import InputError, list_names
 from gridrel_core.renewal._network import Network
-from gridrel_core.renewal._offers import Offers
-from gridrel_core.renewal._outlook import DispatchRules
-from gridrel_core.renewal._programme import NoOptimumError, Programme
+from gridrel_core.renewal._outlook import DispatchRules, Outlook
 
-_NEGLIGIBLE_MW = 1e-6
-_NUMBERS_AT_ONCE = 500_000
+if TYPE_CHECKING:
+    from gridrel_core.renewal._solver.dispatcher import Dispatcher
 
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
     """The cheapest operation in one state.
 
-    Where several dispatches cost the same, the arrays show one of them.
+    Where several dispatches cost the same, the shed load is shared among the buses as evenly, in
+    proportion to their loads, as the network allows. The other arrays show one of them.
 
     Attributes:
         cost_per_h: The cost of generation, extra hydro and shed load.
@@ -34,6 +31,8 @@ class Dispatch:
         output_mw: The output of each generator.
         flow_mw: The flow on each branch.
         gain_per_h: What one more MW of each branch's rating would save.
+        network_shed_mw: The part of the shed load that an unlimited network would avoid.
+        bottlenecks: The branches at their rating that cause that part.
     """
 
     cost_per_h: float
@@ -43,6 +42,15 @@ class Dispatch:
     output_mw: Floats
     flow_mw: Floats
     gain_per_h: Floats
+    network_shed_mw: float = 0.0
+    bottlenecks: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        cause = f", held back by {list_names(self.bottlenecks)}" if self.bottlenecks else ""
+        return (
+            f"Dispatch at {self.cost_per_h:z,.0f} an hour, {self.network_cost_per_h:z,.0f} of it "
+            f"due to the network. Load shed: {self.shed_mw:z,.1f} MW{cause}."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,100 +73,22 @@ class StateCosts:
     network_shed_mw: Floats
     network_shed_cost_per_h: Floats
 
-
-class Dispatcher:
-    """Solves states at one load level and inflow, by merit order where that is enough."""
-
-    def __init__(
-        self, network: Network, rules: DispatchRules, load_share: float, inflow_factor: float
-    ) -> None:
-        self._network = network
-        self._conditions = f"{load_share:.1%} of peak load and {inflow_factor:.0%} of the inflow"
-        self.offers = offers = Offers(network, rules, load_share, inflow_factor)
-        self._power_flow = power_flow_of(network)
-        self._normal_mw: Floats = network.branches.rating_mw
-        self._outage_mw = self._normal_mw
-        if rules.emergency_ratings:
-            self._outage_mw = np.fmax(self._normal_mw, network.branches.emergency_rating_mw)
-        count = offers.bus.size
-        self.at_bus = sparse.csr_array(
-            (np.ones(count), (offers.bus, np.arange(count))), shape=(offers.demand_mw.size, count)
-        )
-        self._measures = np.column_stack([offers.price, offers.sheds, offers.price * offers.sheds])
-        self.states_at_once = _NUMBERS_AT_ONCE // network._size
-
-    @cached_property
-    def _programme(self) -> Programme:
-        return Programme(self.offers, self._power_flow)
-
-    def distinct(self, generator_up: Mask, branch_up: Mask) -> tuple[Indices, Indices]:
-        """One of each set of equivalent states, sorted by topology, and each state's set."""
-        sizes = self.offers.available_mw(generator_up)[:, self.offers.sheds == 0]
-        padding = np.zeros((len(branch_up), 1), np.uint8)
-        keys = np.hstack([np.packbits(branch_up, axis=1), _bytes_of(sizes), padding])
-        rows = np.ascontiguousarray(keys).view(f"V{keys.shape[1]}").ravel()
-        return np.unique(rows, return_index=True, return_inverse=True)[1:]
-
-    def costs(self, generator_up: Mask, branch_up: Mask, gains: Floats | None = None) -> Floats:
-        """The fields of StateCosts as columns. ``gains`` is filled by state and branch."""
-        available_mw = self.offers.available_mw(generator_up)
-        accepted_mw = self.offers.merit_order_mw(available_mw)
-        unlimited = accepted_mw @ self._measures
-        injection_mw = (self.at_bus @ accepted_mw.T).T - self.offers.demand_mw
-        intact = np.all(branch_up, axis=1, keepdims=True)
-        limit_mw: Floats = np.where(intact, self._normal_mw, self._outage_mw)
-        hard = np.flatnonzero(~self._power_flow.fits(injection_mw, branch_up, limit_mw))
-        new_topology = np.ones(hard.size, dtype=bool)
-        new_topology[1:] = (branch_up[hard[1:]] != branch_up[hard[:-1]]).any(axis=1)
-        count = available_mw.shape[1]
-        for state, switch in zip(hard.tolist(), new_topology.tolist(), strict=True):
-            try:
-                if switch:
-                    self._programme.set_branches(branch_up[state], limit_mw[state])
-                accepted_mw[state] = self._programme.solve(available_mw[state])[:count]
-                if gains is not None:
-                    gains[state] = self._programme.gains_per_h(accepted_mw[state])
-            except NoOptimumError as error:
-                raise self._failure(error, generator_up[state], branch_up[state]) from None
-        total = accepted_mw @ self._measures
-        if gains is not None:
-            gains[:] = self.without_noise(gains)
-        columns = np.hstack([total, total - unlimited])
-        money, power = [0, 2, 3, 5], [1, 4]
-        columns[:, money] = self.without_noise(columns[:, money])
-        columns[:, power] *= np.abs(columns[:, power]) > _NEGLIGIBLE_MW
-        return columns
-
-    def without_noise(self, cost_per_h: Floats) -> Floats:
-        """Costs with the solver's rounding errors set to zero."""
-        return np.where(np.abs(cost_per_h) > 1e-12 * self.offers.blackout_cost_per_h, cost_per_h, 0)
-
-    def solution(self, generator_up: Mask, branch_up: Mask) -> Floats:
-        """The offers accepted, then the flows, in a state that ``costs`` has solved."""
-        limit_mw = self._normal_mw if branch_up.all() else self._outage_mw
-        self._programme.set_branches(branch_up, limit_mw)
-        try:
-            columns = self._programme.solve(self.offers.available_mw(generator_up[None])[0])
-        except NoOptimumError as error:
-            raise self._failure(error, generator_up, branch_up) from None
-        return np.array(columns[: self.offers.bus.size + branch_up.size])
-
-    def _failure(self, status: Exception, generator_up: Mask, branch_up: Mask) -> SolverError:
-        network = self._network
-        generators, branches = (
-            list_names(part.names[at] for at in np.flatnonzero(~up).tolist()) or "none"
-            for part, up in ((network.generators, generator_up), (network.branches, branch_up))
-        )
-        return SolverError(
-            f"HiGHS found no dispatch ({status}) at {self._conditions}. Branches out: {branches}. "
-            f"Generators out: {generators}. Look for a phase shift that drives more round a loop "
-            "than its ratings allow, or for extreme reactances."
+    def __repr__(self) -> str:
+        count = max(self.shed_mw.size, 1)
+        return (
+            f"{self.shed_mw.size:,} states, of which {np.count_nonzero(self.shed_mw):,} shed load. "
+            f"Means: {self.shed_mw.sum() / count:,.4g} MW shed; "
+            f"{self.cost_per_h.sum() / count:,.0f} an hour, "
+            f"{self.network_cost_per_h.sum() / count:z,.0f} of it due to the network."
         )
 
 
-def _bytes_of(values: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.uint8]]:
-    # With the most significant byte first, like states sort together and warm starts are short.
-    return np.ascontiguousarray(values, dtype=">f8").view(np.uint8)
+def dispatcher_of(
+    network: Network, rules: DispatchRules | None, load_share: float, inflow_factor: float
+) -> "Dispatcher":
+    from gridrel_core.renewal._solver.dispatcher import Dispatcher  # Numba is slow to import.
+
+    return Dispatcher(network, rules or DispatchRules(), load_share, inflow_factor)
 
 
 def dispatch(
@@ -182,22 +112,48 @@ def dispatch(
 
     Raises:
         SolverError: There is no optimum. The message names the state.
+
+    >>> from gridrel_core.renewal import Branches, Buses, Generators
+    >>> network = Network(
+    ...     Buses(["plant", "town"], load_mw=[0, 150]),
+    ...     Branches(["old", "new"], "plant", "town", 0.1, rating_mw=100, unavailability=0.02),
+    ...     Generators(["coal"], "plant", 200, forced_outage_rate=0, cost_per_mwh=20),
+    ... )
+    >>> dispatch(network, branches_out=["old"])  # doctest: +ELLIPSIS
+    Dispatch at 152,000 an hour, 149,000 of it due to the network. Load shed: 50.0 MW, held back...
     """
     generator_up = _all_but(generators_out, network.generators.names, "generator")
     branch_up = _all_but(branches_out, network.branches.names, "branch")
-    dispatcher = Dispatcher(network, rules or DispatchRules(), load_share, inflow_factor)
-    offers, gains = dispatcher.offers, np.zeros((1, branch_up.size))
-    costs = StateCosts(*dispatcher.costs(generator_up[None], branch_up[None], gains).T)
-    accepted_mw, flow_mw = np.split(dispatcher.solution(generator_up, branch_up), [offers.bus.size])
-    used = accepted_mw / np.maximum(offers.available_mw(generator_up[None])[0], 1e-12)
+    dispatcher = dispatcher_of(network, rules, load_share, inflow_factor)
+    offers, found = dispatcher.offers, dispatcher.details(generator_up[None], branch_up[None])
+    costs = StateCosts(*found.costs.T)
+    used = found.accepted_mw[0] / np.maximum(offers.available_mw(generator_up[None])[0], 1e-12)
     return Dispatch(
         cost_per_h=float(costs.cost_per_h[0]),
         network_cost_per_h=float(costs.network_cost_per_h[0]),
         shed_mw=float(costs.shed_mw[0]),
-        bus_shed_mw=dispatcher.at_bus @ (accepted_mw * offers.sheds),
+        bus_shed_mw=found.bus_shed_mw[0] + 0.0,  # No minus zero.
         output_mw=(offers.unit_mw.T @ used) * generator_up,
-        flow_mw=flow_mw + 0.0,  # No minus zero.
-        gain_per_h=gains[0],
+        flow_mw=np.where(branch_up, found.flow_mw[0], 0) + 0.0,
+        gain_per_h=found.gain_per_h[0],
+        network_shed_mw=float(costs.network_shed_mw[0]) + 0.0,
+        bottlenecks=tuple(network.branches.names[at] for at in np.flatnonzero(found.full[0])),
+    )
+
+
+def dispatch_intact(network: Network, outlook: Outlook | None = None) -> Dispatch:
+    """The dispatch with nothing out, at the outlook's highest load and with its least water.
+
+    Look at it before you sample: if it sheds load, the data are more likely at fault than outages.
+    """
+    outlook = outlook or Outlook()
+    blocks, water = outlook.blocks, outlook.hydrologies
+    growth = max(1, (1 + outlook.load_growth) ** (outlook.years - 1))
+    return dispatch(
+        network,
+        load_share=growth * blocks.share_of_peak[blocks.hours > 0].max(),
+        inflow_factor=water.inflow_factor[water.probability > 0].min(),
+        rules=outlook.rules,
     )
 
 
@@ -237,10 +193,5 @@ def dispatch_states(
             f"generator_up has the shape {units.shape} and branch_up {branches.shape}. Give each "
             f"a row for every state, with {widths[0]} and {widths[1]} columns."
         )
-    dispatcher = Dispatcher(network, rules or DispatchRules(), load_share, inflow_factor)
-    chosen, which = dispatcher.distinct(units, branches)
-    columns = np.empty((chosen.size, len(fields(StateCosts))))
-    for start in range(0, chosen.size, dispatcher.states_at_once):
-        some = chosen[start : start + dispatcher.states_at_once]
-        columns[start : start + some.size] = dispatcher.costs(units[some], branches[some])
-    return StateCosts(*columns[which].T)
+    dispatcher = dispatcher_of(network, rules, load_share, inflow_factor)
+    return StateCosts(*dispatcher.many_costs(units, branches).T)

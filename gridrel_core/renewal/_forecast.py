@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridrel_core._checks import SHARE, Fields, Floats, Numbers, Range, Whole, check_choice
+from gridrel_core._checks import SHARE, Fields, Floats, Numbers, Range, check_choice
 from gridrel_core._errors import InputError
 from gridrel_core.lifetime import Weibull
-from gridrel_core.renewal._outlook import MOST_YEARS
+from gridrel_core.renewal._outlook import YEARS
 
 Law = Literal["normal", "weibull"]
 KINDS = (
@@ -22,6 +22,7 @@ KINDS = (
     "planned_internal",
     "planned_external",
 )
+QUANTILE = Range(0.5, 0.9999)
 AGEING = np.array([True, False, False, True, False])
 PLANNED = np.array([False, False, False, True, True])
 
@@ -64,6 +65,9 @@ class History:
         )
         fields.close()
 
+    def __repr__(self) -> str:
+        return f"{len(self.branch):,} yearly outage records of {len(self._rows):,} branches"
+
     @cached_property
     def _rows(self) -> dict[str, list[int]]:
         rows: dict[str, list[int]] = {}
@@ -91,13 +95,16 @@ def forecast_unavailability(
         years: How many years to forecast.
         law: ``"normal"`` or ``"weibull"``.
         probability: The quantile's level.
+
+    >>> forecast_unavailability([0.01, 0.02, 0.03], years=2, law="normal").round(4)
+    array([0.0364, 0.0432])
     """
     sample = np.asarray(record, dtype=float)
     if sample.ndim != 1 or sample.size < 2 or not ((sample >= 0) & (sample <= 1)).all():
         raise InputError("A forecast needs two or more years' unavailabilities, from 0 to 1.")
     check_choice("law", law, ("normal", "weibull"))
-    years = Whole(1, MOST_YEARS).check("years", years)
-    Range(0.5, 0.9999).check("probability", probability)
+    years = YEARS.check("years", years)
+    QUANTILE.check("probability", probability)
     for _ in range(years):
         mean, deviation = float(sample.mean()), float(sample.std(ddof=1))
         if deviation <= 1e-6 * mean:

@@ -59,6 +59,9 @@ def significance_index(criteria: ArrayLike, *, weights: ArrayLike = PAPER_WEIGHT
     Args:
         criteria: A row for each candidate, in the order of ``SIGNIFICANCE_CRITERIA``.
         weights: Their five weights.
+
+    >>> significance_index([[10, 20, 900, 920, 0], [5, 10, 450, 460, 7]]).round(2)
+    array([0.8, 0.6])
     """
     scores = _by_largest(_checked_terms(criteria))
     return scores @ checked_weights(weights, "The significance weights")
@@ -103,6 +106,10 @@ class WeightSensitivity:
 
     rank_without: Indices
     rank_share: Floats
+
+    def __repr__(self) -> str:
+        shares = ", ".join(f"{share:.0%}" for share in self.rank_share[:5, :1].ravel())
+        return f"Share of random weightings in which the first candidates lead: {shares}"
 
 
 def weight_sensitivity(

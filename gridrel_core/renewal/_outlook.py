@@ -7,9 +7,11 @@ import numpy as np
 
 from gridrel_core._checks import SHARE, Fields, Numbers, Range, Whole, set_fields
 from gridrel_core._errors import RowError, RowProblem
+from gridrel_core.renewal._network import SHED_PRICE
 
-_HOURS_IN_LEAP_YEAR = 8_784
-MOST_YEARS = 50
+HOURS_IN_LEAP_YEAR = 8_784
+YEARS, LOAD_GROWTH = Whole(1, 50), Range(-0.5, 0.5)
+LOAD_SHARE, HYDRO_PRICE = Range(0, 10), Range(0, 1e9)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,8 +29,8 @@ class DispatchRules:
     emergency_ratings: bool = False
 
     def __post_init__(self) -> None:
-        Range(1e-6, 10**9).check("shed_price_per_mwh", self.shed_price_per_mwh)
-        Range(0, 10**9).check("hydro_price_per_mwh", self.hydro_price_per_mwh)
+        SHED_PRICE.check("shed_price_per_mwh", self.shed_price_per_mwh)
+        HYDRO_PRICE.check("hydro_price_per_mwh", self.hydro_price_per_mwh)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +50,19 @@ class LoadBlocks:
 
     def __post_init__(self) -> None:
         fields = Fields(self, "block", range(1, np.size(self.share_of_peak) + 1))
-        fields.numbers("share_of_peak", Range(0, 10))
+        fields.numbers("share_of_peak", LOAD_SHARE)
         total_h = fields.numbers("hours", Range(0, 1e15)).sum()
         fields.flags("summer")
         fields.close()
-        if not 0 < total_h <= _HOURS_IN_LEAP_YEAR + 1:
+        if not 0 < total_h <= HOURS_IN_LEAP_YEAR + 1:
             message = f"the blocks last {total_h:,g} hours. Let them cover at most one year."
             raise RowError([RowProblem((), message, "hours")])
+
+    def __repr__(self) -> str:
+        return (
+            f"{self.hours.size} load blocks of {self.hours.sum():,g} h in all, at "
+            f"{self.share_of_peak.min():.1%} to {self.share_of_peak.max():.1%} of the peak"
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,5 +111,5 @@ class Outlook:
     rules: DispatchRules = field(default_factory=DispatchRules)
 
     def __post_init__(self) -> None:
-        set_fields(self, years=Whole(1, MOST_YEARS).check("years", self.years))
-        Range(-0.5, 0.5).check("load_growth", self.load_growth)
+        set_fields(self, years=YEARS.check("years", self.years))
+        LOAD_GROWTH.check("load_growth", self.load_growth)

@@ -24,9 +24,10 @@ from gridrel_core.renewal._indices import (
 from gridrel_core.renewal._network import Network
 from gridrel_core.renewal._outlook import Outlook
 from gridrel_core.renewal._results import BoundedEstimate, Simulation
-from gridrel_core.renewal._run import Run, recorded_unavailability
+from gridrel_core.renewal._run import Run, Sampling, recorded_unavailability
 
 _FIRST_PASS_SHARE = 0.6
+_MOST_SHOWN = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,12 @@ class Candidate:
     critical_hours: BoundedEstimate
     rank_chances: Floats
 
+    def __repr__(self) -> str:
+        return (
+            f"{self.rank}. {self.name}: index {self.index}; "
+            f"renewal saves {self.criteria['economic']} a year"
+        )
+
     @property
     def chance_of_rank(self) -> float:
         """The chance that endless sampling would leave it in its place."""
@@ -73,6 +80,9 @@ class RenewalStep:
     candidates: tuple[Candidate, ...]
     network_cost: BoundedEstimate
 
+    def __repr__(self) -> str:
+        return f"Renew {self.candidates[0].name}, at a network cost of {self.network_cost} a year"
+
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
@@ -87,6 +97,10 @@ class Ranking:
     candidates: tuple[Candidate, ...]
     simulation: Simulation
     steps: tuple[RenewalStep, ...]
+
+    def __repr__(self) -> str:
+        first = map(repr, self.candidates[:_MOST_SHOWN])
+        return "\n".join([f"Priority list of {len(self.candidates)} candidates", *first])
 
     @property
     def condition(self) -> Floats:
@@ -113,6 +127,7 @@ def rank_renewals(
     workers: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    sampling: Sampling = "plain",
 ) -> Ranking:
     """Rank the candidates for renewal by Bajs and Majstrović's method.
 
@@ -132,9 +147,22 @@ def rank_renewals(
         workers: How many local processes share the work.
         scheduler: The address of a running Dask cluster, to use in their place.
         progress: Called as the work proceeds.
+        sampling: As in ``simulate``. With ``"importance"``, each step costs as much as the first.
 
     Raises:
         SolverError: A state has no optimum. The message names it.
+
+    >>> from gridrel_core import renewal as gr
+    >>> network = Network(
+    ...     gr.Buses(["plant", "town"], load_mw=[0, 150]),
+    ...     gr.Branches(["old", "new"], "plant", "town", 0.1, rating_mw=100, unavailability=0.01),
+    ...     gr.Generators(["coal"], "plant", 200, forced_outage_rate=0, cost_per_mwh=20),
+    ... )
+    >>> assets = gr.Assets(["old"], "line", 55, maintenance_cost=3, new_maintenance_cost=1)
+    >>> history = gr.History(["old", "old"], [2024, 2025], [0.01, 0.03], 0, 0, 0, 0)
+    >>> ranking = rank_renewals(network, gr.assess_assets(assets, history, years=1))
+    >>> print(ranking.candidates[0].name, round(ranking.candidates[0].index.mean, 2))
+    old 1.6
     """
     outlook = outlook or Outlook()
     steps = Whole(1, 10**6).check("steps", steps)
@@ -152,10 +180,11 @@ def rank_renewals(
     forecast[:, branches] = assessment.forecast.swapaxes(0, 1)
     waiting = np.flatnonzero(assessment.candidate).tolist()
     levels = assessment.average[waiting], assessment.renewed[waiting]
-    run = Run(network, outlook, samples, seed, forecast, branches[waiting], *levels)
+    run = Run(network, outlook, samples, seed, forecast, branches[waiting], *levels, sampling)
 
     steps = min(steps, len(waiting))
-    ends = np.linspace(_FIRST_PASS_SHARE, 1, steps) if steps > 1 else np.ones(1)
+    first_share = _FIRST_PASS_SHARE if sampling == "plain" else 1 / max(steps, 1)
+    ends = np.linspace(first_share, 1, steps) if steps > 1 else np.ones(1)
     sequence: list[RenewalStep] = []
     with task_runner(workers, scheduler) as runner:
         run.sample(runner, _part_of(progress, 0, ends[0], "Sampling"))

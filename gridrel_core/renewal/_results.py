@@ -1,7 +1,7 @@
 """What a simulation finds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gridrel_core.estimate import Estimate
 
@@ -55,6 +55,38 @@ class YearFigures:
     network_shed_cost: BoundedEstimate
     redispatch_cost: BoundedEstimate
 
+    def __repr__(self) -> str:
+        return (
+            f"LOLE {self.lole_hours} h and EENS {self.eens_mwh} MWh a year. Due to the network: "
+            f"{self.network_eens_mwh} MWh, and a cost of {self.network_cost}."
+        )
+
+
+@dataclass(frozen=True)
+class Bottleneck:
+    """A branch behind the network's share of the energy not supplied.
+
+    Several can stand behind one loss, so their figures overlap and must not be added up.
+
+    Attributes:
+        name: The branch.
+        full_eens_mwh: That share, in the hours when the branch is at its rating and holds back
+            power from load that is being shed.
+        outage_eens_mwh: The same for the hours when it is out, and could have carried such power.
+    """
+
+    name: str
+    full_eens_mwh: BoundedEstimate
+    outage_eens_mwh: BoundedEstimate
+
+    @property
+    def eens_mwh(self) -> float:
+        """The two means together."""
+        return self.full_eens_mwh.mean + self.outage_eens_mwh.mean
+
+    def __repr__(self) -> str:
+        return f"{self.name}: {self.full_eens_mwh} MWh when full, {self.outage_eens_mwh} when out"
+
 
 @dataclass(frozen=True)
 class Simulation:
@@ -66,6 +98,10 @@ class Simulation:
         marginal_gain: By branch, what one more MW of its rating saves in the mean year.
         congested_hours: By branch, the hours of that year in which the extra MW saves anything.
         samples: The samples in each year, hydrology and load block.
+        bus_eens_mwh: By bus, the energy not supplied in the mean year. Where it costs the same to
+            shed at several, they shed as nearly the same share of their load as the network allows.
+        bottlenecks: The branches behind the network's share of that energy, the largest first.
+        sampling: ``"plain"`` or ``"importance"``.
     """
 
     mean_year: YearFigures
@@ -73,3 +109,10 @@ class Simulation:
     marginal_gain: dict[str, BoundedEstimate]
     congested_hours: dict[str, BoundedEstimate]
     samples: int
+    bus_eens_mwh: dict[str, BoundedEstimate] = field(default_factory=dict)
+    bottlenecks: tuple[Bottleneck, ...] = ()
+    sampling: str = "plain"
+
+    def __repr__(self) -> str:
+        worst = f" Main bottleneck: {self.bottlenecks[0].name}." if self.bottlenecks else ""
+        return f"{self.mean_year}{worst}"

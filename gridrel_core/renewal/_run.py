@@ -4,17 +4,19 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Literal, get_args
 
 import numpy as np
 
-from gridrel_core._checks import COUNT, Floats, Indices, Whole
+from gridrel_core._checks import COUNT, Floats, Indices, Whole, check_choice
 from gridrel_core._errors import InputError
 from gridrel_core._progress import Progress
 from gridrel_core._workers import Runner, task_runner
+from gridrel_core.renewal._importance import TRUE_SHARE
 from gridrel_core.renewal._network import Network
 from gridrel_core.renewal._offers import Offers
 from gridrel_core.renewal._outlook import Outlook
-from gridrel_core.renewal._results import BoundedEstimate, Simulation, YearFigures
+from gridrel_core.renewal._results import Bottleneck, BoundedEstimate, Simulation, YearFigures
 from gridrel_core.renewal._sampling import (
     CRITERION_COUNT,
     SYSTEM_FIGURES,
@@ -22,11 +24,16 @@ from gridrel_core.renewal._sampling import (
     Columns,
     Task,
     run_task,
+    tune_task,
 )
 
-MOST_SAMPLES = 100_000_000
+Sampling = Literal["plain", "importance"]
+SAMPLES = Whole(2, 100_000_000)
 MOST_CANDIDATES = 300
-_MOST_SUMS = 10_000_000
+_MOST_SUMS = 25_000_000
+_MOST_CASES = 100_000
+_EVEN_SHARE = 0.15
+_TUNING_SAMPLES = 300, 1_000
 _MOST_WORK = 10**12
 _RULE_OF_THREE = -math.log(0.05)
 
@@ -48,16 +55,20 @@ class Run:
         candidates: Indices,
         average: Floats,
         renewed: Floats,
+        sampling: Sampling,
     ) -> None:
-        samples = Whole(2, MOST_SAMPLES).check("samples", samples)
+        check_choice("sampling", sampling, get_args(Sampling))
+        self._sampling = sampling
+        samples = SAMPLES.check("samples", samples)
         seed = COUNT.check("seed", seed)
         self._network, self._outlook, self._samples, self._seed = network, outlook, samples, seed
         self.candidates, self._renewed = candidates, renewed
-        self._columns = Columns(len(network.branches.names), candidates.size)
+        self._columns = Columns(network, candidates.size)
         self._shape = outlook.years, len(outlook.hydrologies.names), outlook.blocks.hours.size
         self._check_size()
         self._cases = [self._case(place, forecast, average) for place in np.ndindex(*self._shape)]
         self._worst = np.array([self._worst_hour(case) for case in self._cases])
+        self._counts = np.full(len(self._cases), samples)
         self._moments = np.zeros((3, len(self._cases), self._columns.count))
         self._products = np.zeros((candidates.size * CRITERION_COUNT,) * 2)
 
@@ -68,7 +79,7 @@ class Run:
                 f"There are {candidates:,} candidates, and the limit is {MOST_CANDIDATES}. "
                 "Screen them more strictly, or study one region at a time."
             )
-        if cases > (most_cases := _MOST_SUMS // max(self._columns.count, 100)):
+        if cases > (most_cases := min(_MOST_SUMS // self._columns.count, _MOST_CASES)):
             raise InputError(
                 f"Years, hydrologies and load blocks make {cases:,} cases, and the limit for this "
                 f"network is {most_cases:,}. Merge some load blocks."
@@ -104,15 +115,42 @@ class Run:
     def _worst_hour(self, case: Case) -> tuple[float, float]:
         """The load, and the cost of losing it all. Both are zero if nothing is left to chance."""
         offers = Offers(self._network, self._outlook.rules, case.load_share, case.inflow_factor)
-        q = np.append(case.generator_unavailability, case.branch_unavailability)
-        chance = ((q > 0) & (q < 1)).any()
+        chance = ((case.unavailability > 0) & (case.unavailability < 1)).any()
         return chance * offers.demand_mw.sum(), chance * offers.blackout_cost_per_h
 
     def sample(self, runner: Runner, progress: Progress | None) -> None:
+        if self._sampling == "importance":
+            self._tune(runner, progress)
         self._add(runner, progress, [None] * len(self._cases))
 
+    def _tune(self, runner: Runner, progress: Progress | None) -> None:
+        """Give each case its proposal, and most samples to those whose energy is least certain.
+
+        The tuning has streams of its own and its samples are not counted, so it adds no bias.
+        """
+        size, count = int(np.clip(self._samples // 10, *_TUNING_SAMPLES)), len(self._cases)
+        tasks = [self._task(at, (0, 0), size) for at in range(count)]
+        spread = np.zeros(count)
+        for at, (proposal, spread_mw) in enumerate(runner(tune_task, tasks)):
+            self._cases[at] = replace(self._cases[at], proposal=proposal)
+            spread[at] = self._cases[at].hours * spread_mw
+            if progress:
+                progress(0.0, f"tuning case {at + 1:,} of {count:,}")
+        if spread.any():
+            shares = _EVEN_SHARE + (1 - _EVEN_SHARE) * spread / spread.mean()
+            self._counts = np.maximum(np.round(self._samples * shares).astype(int), 2)
+
+    def _task(
+        self, at: int, key: tuple[int, ...], size: int, earlier: Floats | None = None
+    ) -> Task:
+        rules, stream = self._outlook.rules, (self._seed, at, *key)
+        return Task(self._network, rules, self._cases[at], self.candidates, stream, size, earlier)
+
     def renew(self, position: int, runner: Runner, progress: Progress | None) -> None:
-        """Renew a candidate and drop it from the list. Only samples that change are solved."""
+        """Renew a candidate and drop it from the list.
+
+        Only the samples that change are solved again; under importance sampling every weight does.
+        """
         branch, renewed = self.candidates[position], self._renewed[position]
         stays = np.arange(self.candidates.size) != position
         criteria = np.repeat(stays, CRITERION_COUNT)
@@ -130,25 +168,30 @@ class Run:
             self._cases[at] = replace(
                 case, branch_unavailability=unavailability, multiples=case.multiples[stays]
             )
+        if self._sampling == "importance":
+            self._moments[:], self._products[:] = 0, 0
         self._add(runner, progress, earlier)
 
     def _add(self, runner: Runner, progress: Progress | None, earlier: list[Floats | None]) -> None:
         batch = _batch_samples(self._network)
-        starts = range(0, self._samples, batch)
+        batches = -(-self._counts // batch)
 
-        def tasks() -> Iterator[Task]:
-            for at, case in enumerate(self._cases):
-                for number, start in enumerate(starts):
-                    stream, size = (self._seed, at, number), min(batch, self._samples - start)
-                    rules = self._outlook.rules
-                    yield Task(
-                        self._network, rules, case, self.candidates, stream, size, earlier[at]
-                    )
+        def places() -> Iterator[tuple[int, int]]:
+            return ((at, number) for at, count in enumerate(batches) for number in range(count))
 
-        total = len(self._cases) * len(starts)
-        for done, tally in enumerate(runner(run_task, tasks())):
-            self._moments[:, done // len(starts)] += tally.moments
-            self._products += tally.products
+        tasks = (
+            self._task(
+                at, (number,), int(min(batch, self._counts[at] - number * batch)), earlier[at]
+            )
+            for at, number in places()
+        )
+        total = int(batches.sum())
+        for done, ((at, _), tally) in enumerate(
+            zip(places(), runner(run_task, tasks), strict=True)
+        ):
+            n = float(self._counts[at])
+            self._moments[:, at] += tally.moments
+            self._products += tally.products / (n * (n - 1))
             if progress:
                 progress((done + 1) / total, f"batch {done + 1:,} of {total:,}")
 
@@ -156,26 +199,32 @@ class Run:
         self, columns: Indices, worst: Floats, cases: slice = slice(None), scale: float = 1.0
     ) -> list[BoundedEstimate]:
         """``worst`` is the most that an hour can add to the columns, by case and column."""
-        n = self._samples
+        n = self._counts[cases, None].astype(float)
         sums, squares, seen = self._moments[:, cases][..., columns]
         # A renewal subtracts sums, which can leave a rounding error where nothing remains.
         sums, squares = sums * (seen > 0), squares * (seen > 0)
         spread = squares - sums**2 / n
-        variance = np.where(spread > 1e-12 * squares, spread, 0).sum(axis=0) / (n * (n - 1))
+        variance = (np.where(spread > 1e-12 * squares, spread, 0) / (n * (n - 1))).sum(axis=0)
         # No event in any case means that their probabilities add up to under 3/n, at 95%.
         hours = np.array([case.hours for case in self._cases[cases]])
         stakes = hours[:, None] * np.broadcast_to(worst, (len(self._cases), columns.size))[cases]
-        bounds = np.minimum(stakes.max(axis=0) * _RULE_OF_THREE / n, stakes.sum(axis=0))
+        true_n = n * (TRUE_SHARE if self._sampling == "importance" else 1)
+        bounds = np.minimum((stakes * _RULE_OF_THREE / true_n).max(axis=0), stakes.sum(axis=0))
         bounds *= scale * ~seen.any(axis=0)
         return [
             BoundedEstimate(float(mean), float(error), float(bound) or None)
             for mean, error, bound in zip(
-                scale * sums.sum(axis=0) / n, scale * np.sqrt(variance), bounds, strict=True
+                scale * (sums / n).sum(axis=0), scale * np.sqrt(variance), bounds, strict=True
             )
         ]
 
     def _hours(self, part: str) -> list[BoundedEstimate]:
         return self._estimates(self._columns.of(part), np.sign(self._worst[:, :1]))
+
+    def _energies(self, part: str) -> list[BoundedEstimate]:
+        load_mw = self._network.buses.load_mw.clip(0)
+        share = load_mw / load_mw.sum() if part == "bus" else 1
+        return self._estimates(self._columns.of(part), self._worst[:, :1] * share)
 
     def _year(self, cases: slice = slice(None), scale: float = 1.0) -> YearFigures:
         load_mw, cost_per_h = self._worst.T
@@ -197,12 +246,18 @@ class Run:
             if probability > 0
         }
         gains = self._estimates(self._columns.of("gain"), self._worst[:, 1:])
+        full, missed = (self._energies(part) for part in ("full", "missed"))
+        blamed = [Bottleneck(*each) for each in zip(names, full, missed, strict=True)]
+        blamed.sort(key=lambda each: (-float(f"{each.eens_mwh:.9g}"), each.name))
         return Simulation(
             self.mean_year(),
             scenarios,
             dict(zip(names, gains, strict=True)),
             dict(zip(names, self._hours("congested"), strict=True)),
             self._samples,
+            dict(zip(self._network.buses.names, self._energies("bus"), strict=True)),
+            tuple(each for each in blamed if each.eens_mwh > 0),
+            self._sampling,
         )
 
     def critical_hours(self) -> list[BoundedEstimate]:
@@ -215,8 +270,8 @@ class Run:
         return self._estimates(self._columns.of("criteria"), self._worst[:, 1:] * multiples)
 
     def criteria_covariance(self) -> Floats:
-        n, sums = self._samples, self._moments[0][:, self._columns.of("criteria")]
-        covariance: Floats = (self._products - sums.T @ sums / n) / (n * (n - 1))
+        n, sums = self._counts[:, None] * 1.0, self._moments[0][:, self._columns.of("criteria")]
+        covariance: Floats = self._products - sums.T @ (sums / (n * n * (n - 1)))
         return covariance
 
 
@@ -242,6 +297,7 @@ def simulate(
     workers: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    sampling: Sampling = "plain",
 ) -> Simulation:
     """Sample the outages of generators and branches, and dispatch every state.
 
@@ -253,13 +309,29 @@ def simulate(
         workers: How many local processes share the work.
         scheduler: The address of a running Dask cluster, to use in their place.
         progress: Called as the work proceeds.
+        sampling: ``"importance"`` draws the outages that shed load more often, and weighs them
+            back. It suits a sound network. ``samples`` is then the mean over the cases.
 
     Raises:
         SolverError: A state has no optimum. The message names it.
+
+    >>> from gridrel_core.renewal import Branches, Buses, Generators
+    >>> network = Network(
+    ...     Buses(["plant", "town"], load_mw=[0, 50]),
+    ...     Branches(["one", "two"], "plant", "town", 0.1, rating_mw=100, unavailability=0.001),
+    ...     Generators(["coal"], "plant", 200, forced_outage_rate=0, cost_per_mwh=20),
+    ... )
+    >>> print(simulate(network).mean_year.lole_hours)
+    < 2.7
+    >>> lole = simulate(network, sampling="importance").mean_year.lole_hours
+    >>> print(f"{lole.mean:.3f} h, against {8760 * 0.001**2:.3f} exactly")
+    0.009 h, against 0.009 exactly
     """
     outlook = outlook or Outlook()
     forecast, nobody = recorded_unavailability(network, outlook.years), np.zeros((0, 2))
-    run = Run(network, outlook, samples, seed, forecast, np.zeros(0, np.intp), nobody, nobody)
+    run = Run(
+        network, outlook, samples, seed, forecast, np.zeros(0, np.intp), nobody, nobody, sampling
+    )
     with task_runner(workers, scheduler) as runner:
         run.sample(runner, progress)
     return run.simulation()

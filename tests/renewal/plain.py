@@ -27,13 +27,14 @@ def plain_dispatch(
             (bus, mw, price, price, 1) if mw >= 0 else (bus, -mw, -shed_price.max(), 0, 0)
         )
     bus, size, bid, price, sheds = np.array(offers).T
-    count, width = len(offers), len(offers) + len(at)
+    links = np.flatnonzero(lines.dc & branch_up)
+    count, width = len(offers), len(offers) + len(at) + links.size
     balance, demand = np.zeros((len(at), width)), load.clip(0)
     balance[bus.astype(int), range(count)] = 1
     rating = lines.emergency_rating_mw if emergency and not all(branch_up) else lines.rating_mw
     rating = rating + more_mw
     limits, bounds = [np.zeros(width)], [0]
-    for k in np.flatnonzero(branch_up):
+    for k in np.flatnonzero(branch_up & ~lines.dc):
         i, j, per_rad = at[lines.from_bus[k]], at[lines.to_bus[k]], network.base_mva / lines.x_pu[k]
         flow, offset = np.zeros(width), -per_rad * np.radians(lines.shift_deg[k])
         flow[count + i], flow[count + j] = per_rad, -per_rad
@@ -43,7 +44,14 @@ def plain_dispatch(
             limits += [flow, -flow]
             bounds += [rating[k] - offset, rating[k] + offset]
     ranges = [(0, mw) for mw in size] + [(None, None)] * len(at)
-    result = linprog(np.append(bid, np.zeros(len(at))), limits, bounds, balance, demand, ranges)
+    for column, k in enumerate(links, count + len(at)):
+        balance[[at[lines.from_bus[k]], at[lines.to_bus[k]]], column] = -1, 1
+        back = lines.reverse_rating_mw[k]
+        more = np.broadcast_to(more_mw, rating.shape)[k] * (back > 0)
+        ranges.append((-rating[k] if np.isnan(back) else -back - more, rating[k]))
+    result = linprog(
+        np.append(bid, np.zeros(width - count)), limits, bounds, balance, demand, ranges
+    )
     assert result.success
     return result.x[:count] @ price, result.x[:count] @ sheds
 

@@ -55,13 +55,14 @@ def triangle(**branch_fields):
 
 
 def random_network(seed):
-    """Often split, with parallel branches, infeeds, hydro, shifts and prices by bus."""
+    """Often split, with parallel branches, infeeds, hydro, shifts, DC lines and prices by bus."""
     random = np.random.default_rng(seed)
     buses, lines, units = random.integers(2, 7), random.integers(0, 10), random.integers(0, 5)
     start = random.integers(buses, size=lines)
     end = (start + random.integers(1, buses, size=lines)) % buses
     rating_mw = random.choice([20, 45, 80, np.inf], lines)
     hydro = random.choice(["", "", "storage", "run_of_river"], units)
+    dc = np.isfinite(rating_mw) & (random.random(lines) < 0.25)
     return gr.Network(
         gr.Buses(
             range(buses),
@@ -77,6 +78,8 @@ def random_network(seed):
             0.2,
             emergency_rating_mw=rating_mw * 1.2,
             shift_deg=random.choice([0, 0, 0.2], lines),
+            dc=dc,
+            reverse_rating_mw=np.where(dc, random.choice([np.nan, 0, 10], lines), np.nan),
         ),
         gr.Generators(
             range(units),
@@ -146,3 +149,52 @@ def gmlc(reference):
             unit["Fuel Price $/MMBTU"] * unit["HR_avg_0"] / 1000 + unit["VOM"],
         ),
     )
+
+
+def congested_mesh(side, seed=0):
+    """A square grid with scattered plants, and ratings so low that dozens of branches bind."""
+    random, count = np.random.default_rng(seed), side * side
+    at = np.arange(count).reshape(side, side)
+    start = np.append(at[:, :-1], at[:-1])
+    end = np.append(at[:, 1:], at[1:])
+    units = count // 5
+    return gr.Network(
+        gr.Buses(range(count), random.uniform(10, 50, count) * (random.random(count) < 0.7)),
+        gr.Branches(
+            range(start.size),
+            start,
+            end,
+            random.uniform(0.02, 0.1, start.size),
+            random.uniform(60, 160, start.size),
+            0.001,
+        ),
+        gr.Generators(
+            range(units),
+            random.choice(count, units, replace=False),
+            random.uniform(50, 250, units),
+            0.05,
+            random.uniform(10, 80, units),
+        ),
+    )
+
+
+def write_case(
+    folder, ending="", *, load_mw=80, capacity_mw=100, rating_mw=0, outages=True, **rows
+):
+    """A MATPOWER case of two buses. ``rows`` join its matrices, and ``ending`` is line 8."""
+    matrices = {
+        "bus": f"1 3 0 0 0 0 1 1 0 220 1 1.1 0.9; 2 1 {load_mw} 0 0 0 2 1 0 220 1 1.1 0.9",
+        "gen": f"1 0 0 0 0 1 100 1 {capacity_mw} 0",
+        "branch": f"1 2 0 0.1 0 {rating_mw} 0 0 0 0 1 -360 360",
+        "gencost": "1 0 0 2 0 0 100 1000",
+    }
+    lines = [f"mpc.{name} = [{row}; {rows.get(name, '')}];" for name, row in matrices.items()]
+    head = ["function mpc = net", "mpc.version = '2';", "mpc.baseMVA = 100;"]
+    (folder / "net.m").write_text("\n".join([*head, *lines, ending]))
+    for name, key in (
+        ("branch", "branch,unavailability"),
+        ("generator", "generator,forced_outage_rate"),
+    ):
+        if outages:
+            (folder / f"{name}_outages.csv").write_text(f"{key}\n1,0\n")
+    return folder / "net.m"

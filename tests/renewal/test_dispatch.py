@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from gridrel_core import InputError, SolverError
 from gridrel_core import renewal as gr
+from gridrel_core.renewal._solver import dispatcher
 from tests.renewal.plain import plain_dispatch
-from tests.renewal.systems import gmlc, random_network, rts, triangle
+from tests.renewal.systems import congested_mesh, gmlc, random_network, rts, triangle
 
 SEEDS = st.integers(0, 10**6)
 
@@ -96,6 +97,36 @@ def test_states_of_the_73_bus_system(reference):
     assert ours.network_cost_per_h.max() > 0
 
 
+def test_a_congested_mesh_is_proven_without_highs_and_agrees_with_it(monkeypatch):
+    network = congested_mesh(9)
+    outlook = gr.Outlook(blocks=gr.LoadBlocks([1.3], [8760]))
+    network = replace(network, branches=replace(network.branches, unavailability=0.03))
+    with monkeypatch.context() as patch:
+        patch.delattr(dispatcher.Dispatcher, "_ask_highs")
+        ours = gr.simulate(network, outlook=outlook, samples=25)
+    monkeypatch.setattr(dispatcher, "solve_states", lambda *_: None)
+    highs = gr.simulate(network, outlook=outlook, samples=25)
+    assert ours.mean_year.network_eens_mwh.mean > 0
+    for name, estimate in vars(ours.mean_year).items():
+        assert estimate.mean == pytest.approx(getattr(highs.mean_year, name).mean)
+    for name, gain in ours.marginal_gain.items():
+        assert gain.mean == pytest.approx(highs.marginal_gain[name].mean, abs=0.1)
+    assert ours.bottlenecks[0].name == highs.bottlenecks[0].name
+
+
+def test_reactances_that_cancel_go_to_highs():
+    network = gr.Network(
+        gr.Buses(["a", "b"], [0, 50]),
+        gr.Branches(
+            ["coil", "capacitor", "link"], "a", "b", [0.1, -0.1, np.nan], 30, 0, dc=[0, 0, 1]
+        ),
+        gr.Generators(["g"], "a", 200, 0, 10),
+    )
+    both = gr.dispatch(network)
+    assert (both.shed_mw, both.flow_mw[2], both.gain_per_h[2]) == pytest.approx((20, 30, 2990))
+    assert gr.dispatch(network, branches_out=["coil"]).shed_mw == 0
+
+
 def test_a_solver_failure_names_the_state():
     network = triangle(shift_deg=[60, 0, 0])
     with pytest.raises(SolverError, match=r"Infeasible.*Branches out: none\. Generators out: lake"):
@@ -113,10 +144,12 @@ def test_a_solver_failure_names_the_state():
         (lambda: triangle(to_bus=["B", "C", "D"]), "no bus D"),
         (lambda: triangle(to_bus=["A", "C", "C"]), "AB joins a bus to itself"),
         (lambda: triangle(names=["x", "x", "y"]), "Branch x stands twice"),
+        (lambda: triangle(reverse_rating_mw=5), "only a DC line can have"),
+        (lambda: triangle(dc=True, emergency_rating_mw=np.inf), "DC line without a limit"),
         (lambda: triangle(unavailability=0.95), "AB is out more than all the time"),
         (lambda: triangle(emergency_rating_mw=95), "below its normal one"),
         (lambda: replace(triangle().generators, hydro=""), "lake has an inflow"),
-        (lambda: replace(triangle(), buses=gr.Buses(range(3001), 1)), "limit is 3,000"),
+        (lambda: replace(triangle(), buses=gr.Buses(range(10_001), 1)), "limit is 10,000"),
         (lambda: replace(triangle(), buses=gr.Buses(list("ABC"), 0)), "No bus has any load"),
         (lambda: gr.dispatch(triangle(), branches_out=["AD"]), "no branch AD"),
         (lambda: gr.dispatch_states(triangle(), [[1, 1]], [[1, 1]]), "2 and 3 columns"),

@@ -7,6 +7,8 @@ import pytest
 
 from gridrel_core import InputError
 from gridrel_core import renewal as gr
+from gridrel_core.outage_table import OutageTable
+from gridrel_core.renewal import _run
 from tests.renewal.plain import probabilities, state_table
 from tests.renewal.systems import rts, triangle
 
@@ -60,10 +62,11 @@ def unlimited(share, inflow):
     return np.transpose(rows)
 
 
-def test_the_system_figures_agree_with_full_enumeration():
+@pytest.mark.parametrize("sampling", ["plain", "importance"])
+def test_the_system_figures_agree_with_full_enumeration(sampling):
     branches = NETWORK.branches
     own = np.column_stack([branches.unavailability, branches.planned_unavailability])
-    year = gr.simulate(NETWORK, outlook=OUTLOOK, samples=20_000).mean_year
+    year = gr.simulate(NETWORK, outlook=OUTLOOK, samples=20_000, sampling=sampling).mean_year
     exact = {
         "lole_hours": lambda *at: table(*at)[1] > 1e-6,
         "eens_mwh": lambda *at: table(*at)[1],
@@ -80,8 +83,11 @@ def test_the_system_figures_agree_with_full_enumeration():
         assert 0 < estimate.standard_error < 0.05 * abs(estimate.mean), name
 
 
-def test_the_criteria_agree_with_five_separate_enumerations():
-    ranking = gr.rank_renewals(NETWORK, ASSESSMENT, outlook=OUTLOOK, samples=10_000)
+@pytest.mark.parametrize("sampling", ["plain", "importance"])
+def test_the_criteria_agree_with_five_separate_enumerations(sampling):
+    ranking = gr.rank_renewals(
+        NETWORK, ASSESSMENT, outlook=OUTLOOK, samples=10_000, sampling=sampling
+    )
 
     def cost(branch=0, level=None, more_mw=(0, 0, 0)):
         def unavailability(year):
@@ -112,6 +118,87 @@ def test_scenarios_average_to_the_mean_year():
     chance = {"dry": 0.3, "wet": 0.7}
     parts = [chance[name] / 2 * each.eens_mwh.mean for (_, name), each in result.scenarios.items()]
     assert sum(parts) == pytest.approx(result.mean_year.eens_mwh.mean)
+
+
+def lone_unit(**unit_fields):
+    return gr.Network(
+        gr.Buses(["a"], [50]),
+        gr.Branches([], [], [], [], [], []),
+        gr.Generators(["g"], "a", 100, cost_per_mwh=10, **unit_fields),
+    )
+
+
+def test_a_scenario_has_the_error_of_its_own_samples_and_units_are_maintained_in_summer():
+    network = lone_unit(forced_outage_rate=0.1, planned_unavailability=0.3)
+    result = gr.simulate(network, outlook=OUTLOOK, samples=4000)
+    error = np.sqrt((3000**2 * 0.1 * 0.9 + 5760**2 * 0.4 * 0.6) / 4000)
+    for year in result.scenarios.values():
+        assert agrees(year.lole_hours, 3000 * 0.1 + 5760 * 0.4)
+        assert year.lole_hours.standard_error == pytest.approx(error, rel=0.05)
+
+
+def test_errors_cover_the_truth_over_many_seeds_with_many_batches_and_cases(monkeypatch):
+    monkeypatch.setattr(_run, "_batch_samples", lambda _: 100)
+    network = lone_unit(forced_outage_rate=0.3)
+    outlook = gr.Outlook(blocks=gr.LoadBlocks([1, 1, 1], 2920))
+    runs = [gr.simulate(network, outlook=outlook, samples=300, seed=seed) for seed in range(100)]
+    z = [(e.mean - 2628) / e.standard_error for e in (run.mean_year.lole_hours for run in runs)]
+    assert np.mean(np.abs(z) < 1.96) >= 0.89 and np.std(z) == pytest.approx(1, abs=0.2)
+
+
+def test_importance_sampling_measures_what_plain_sampling_never_sees():
+    network = triangle(
+        rating_mw=200,
+        emergency_rating_mw=200,
+        unavailability=[1e-3, 2e-4, 5e-4],
+        planned_unavailability=0,
+    )
+    units = replace(network.generators, capacity_mw=200, forced_outage_rate=[2e-4, 1e-4])
+    network = replace(network, generators=units)
+    exact = 8760 * probabilities(network, network.branches.unavailability) @ state_table(network)[1]
+    assert gr.simulate(network, samples=1000).mean_year.eens_mwh.upper_bound > 1000 * exact
+    runs = [gr.simulate(network, samples=1000, seed=s, sampling="importance") for s in range(80)]
+    mean, error = np.transpose(
+        [(r.mean_year.eens_mwh.mean, r.mean_year.eens_mwh.standard_error) for r in runs]
+    )
+    assert abs(mean.mean() - exact) < 3.5 * mean.std() / np.sqrt(80)
+    assert np.mean(abs(mean - exact) < 1.96 * error) >= 0.88
+    assert error.mean() == pytest.approx(mean.std(), rel=0.25) and error.mean() < 0.1 * exact
+
+
+def test_importance_sampling_on_the_rts_gives_its_samples_to_the_blocks_at_risk():
+    outlook = gr.Outlook(blocks=gr.LoadBlocks([0.75, 0.4, 0.4, 0.4], 2000))
+    network = rts()
+    year = gr.simulate(network, outlook=outlook, samples=2000, sampling="importance").mean_year
+    table = OutageTable.from_units(
+        network.generators.capacity_mw, network.generators.forced_outage_rate
+    )
+    exact = 2000 * table.shortfall_mw(2850 * outlook.blocks.share_of_peak).sum()
+    assert (
+        abs(year.eens_mwh.mean - year.network_eens_mwh.mean - exact)
+        < 4 * year.eens_mwh.standard_error
+    )
+    assert year.eens_mwh.standard_error < 0.03 * exact
+    assert year.generation_cost.standard_error < 0.03 * year.generation_cost.mean
+
+
+def test_ranking_again_under_importance_sampling_agrees_with_plain_sampling():
+    plain, weighted = (
+        gr.rank_renewals(
+            NETWORK, ASSESSMENT, outlook=OUTLOOK, samples=2000, steps=2, sampling=s
+        ).steps[1]
+        for s in ("plain", "importance")
+    )
+    error = np.hypot(plain.network_cost.standard_error, weighted.network_cost.standard_error)
+    assert abs(plain.network_cost.mean - weighted.network_cost.mean) < 4 * error
+
+
+def test_results_show_their_main_figures():
+    ranking = gr.rank_renewals(NETWORK, ASSESSMENT, outlook=OUTLOOK, samples=50)
+    assert str(ranking.simulation.mean_year.lole_hours) in repr(ranking.simulation)
+    assert str(ranking.candidates[0].index) in repr(ranking)
+    shown = (ranking, ranking.steps[0], NETWORK, ASSETS, HISTORY, ASSESSMENT, OUTLOOK.blocks)
+    assert all(len(repr(each)) < 300 and "array" not in repr(each) for each in shown)
 
 
 def test_the_rts_at_peak_matches_the_exact_generation_figures():
@@ -214,13 +301,16 @@ def test_a_dask_cluster_gives_identical_figures():
         dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
     ) as cluster:
-        assert figures(scheduler=cluster.scheduler_address) == figures()
+        weighted = {"sampling": "importance"}
+        assert figures(scheduler=cluster.scheduler_address, **weighted) == figures(**weighted)
 
 
 @pytest.mark.parametrize(
     ("make", "message"),
     [
         (lambda: gr.simulate(NETWORK, samples=1), "samples is 1"),
+        (lambda: gr.simulate(NETWORK, seed=-1), "seed is -1"),
+        (lambda: gr.simulate(NETWORK, sampling="rare"), "plain and importance"),
         (lambda: gr.simulate(NETWORK, workers=2, scheduler="x"), "not both"),
         (lambda: gr.simulate(rts(), samples=10**8, outlook=replace(OUTLOOK, years=50)), "days"),
         (lambda: gr.rank_renewals(NETWORK, ASSESSMENT), "covers 2 years"),

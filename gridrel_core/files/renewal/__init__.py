@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gridrel_core._checks import unknown_names
+from gridrel_core._checks import SHARE, unknown_names
 from gridrel_core._errors import InputError
 from gridrel_core._paths import shown_path
 from gridrel_core.files._layout import Layout
@@ -17,13 +17,16 @@ from gridrel_core.files.renewal._layouts import (
     BRANCH_OUTAGES,
     BRANCHES,
     BUSES,
+    DCLINE_OUTAGES,
     GENERATOR_OUTAGES,
     GENERATORS,
     HISTORY,
     HYDROLOGIES,
     LOAD_BLOCKS,
 )
-from gridrel_core.files.renewal._matpower import read_matpower
+from gridrel_core.files.renewal._matpower import naming, read_matpower
+from gridrel_core.files.renewal._outages import RATES, Outages
+from gridrel_core.files.renewal._pandapower import read_pandapower_network
 from gridrel_core.renewal import (
     Assets,
     Branches,
@@ -41,6 +44,7 @@ __all__ = [
     "BRANCHES",
     "BRANCH_OUTAGES",
     "BUSES",
+    "DCLINE_OUTAGES",
     "GENERATORS",
     "GENERATOR_OUTAGES",
     "HISTORY",
@@ -55,25 +59,54 @@ __all__ = [
 _Path = str | os.PathLike[str]
 
 
-def read_network(path: _Path, *, reader: Reader | None = None) -> Network:
+def read_network(
+    path: _Path,
+    *,
+    reader: Reader | None = None,
+    line_unavailability: float | None = None,
+    transformer_unavailability: float | None = None,
+    unit_unavailability: float | None = None,
+) -> Network:
     """Read a network.
 
     Args:
         path: A folder with the tables ``buses``, ``branches`` and ``generators``; a workbook with
-            sheets of those names; or a MATPOWER ``.m`` or ``.mat`` file with the tables
-            ``branch_outages`` and ``generator_outages`` in its folder.
-        reader: The reader to use. What was simplified in a MATPOWER case is noted in its sources.
+            sheets of those names; or a MATPOWER ``.m`` or ``.mat`` file or a pandapower ``.json``,
+            with the tables ``branch_outages`` and ``generator_outages`` in its folder.
+        reader: The reader to use. Its sources record what was assumed or left out.
+        line_unavailability: Assumed for the lines that have no outage data.
+        transformer_unavailability: Likewise for transformers.
+        unit_unavailability: Likewise for generators.
+
+    >>> from gridrel_core.files import example_path
+    >>> read_network(example_path("rts79/network"))
+    Network of 24 buses with 2,850 MW of peak load, 38 branches, and 32 generators with 3,405 MW.
     """
     place, reader = Path(path), reader or Reader()
-    if place.suffix.lower() in (".m", ".mat") and not place.is_dir():
-        return read_matpower(place, reader)
-    bus_table, branch_table, unit_table = (
-        _part(place, layout, reader) for layout in (BUSES, BRANCHES, GENERATORS)
+    assumed = {
+        "line": line_unavailability,
+        "transformer": transformer_unavailability,
+        "unit": unit_unavailability,
+    }
+    for kind, value in assumed.items():
+        SHARE.check(f"{kind}_unavailability", value or 0)
+    read = _BY_SUFFIX.get("" if place.is_dir() else place.suffix.lower(), _read_tables)
+    return read(place, Outages(reader, assumed))
+
+
+def _read_tables(place: Path, outages: Outages) -> Network:
+    (_, bus_table), (branch_file, branch_table), (unit_file, unit_table) = (
+        _part(place, layout, outages.reader) for layout in (BUSES, BRANCHES, GENERATORS)
     )
     with bus_table.located():
         buses = Buses(**_fields(bus_table, BUSES))
 
     columns = _fields(branch_table, BRANCHES)
+    kinds = np.where(columns["transformer"], "transformer", "line").tolist()
+    columns["unavailability"] = outages.in_table(branch_file, branch_table, BRANCHES, kinds)
+    if outages.assumed["transformer"] is not None and "transformer" not in branch_table:
+        message = "No column transformer marks the transformers, so all count as lines."
+        outages.reader.warn(branch_file, message)
     for rating in ("rating_mw", "emergency_rating_mw"):
         columns[rating] = np.where(columns[rating] == 0, np.inf, columns[rating])
     with branch_table.located():
@@ -82,13 +115,16 @@ def read_network(path: _Path, *, reader: Reader | None = None) -> Network:
         unknown_names(branches.from_bus, buses.names, "bus", "from_bus")
         + unknown_names(branches.to_bus, buses.names, "bus", "to_bus")
     )
+    columns, kinds = _fields(unit_table, GENERATORS), ["unit"] * len(unit_table)
+    columns["forced_outage_rate"] = outages.in_table(unit_file, unit_table, GENERATORS, kinds)
     with unit_table.located():
-        generators = Generators(**_fields(unit_table, GENERATORS))
+        generators = Generators(**columns)
     unit_table.refuse(unknown_names(generators.bus, buses.names, "bus", "bus"))
-    try:
+    with naming(shown_path(place)):
         return Network(buses, branches, generators)
-    except InputError as error:
-        raise InputError(f"{shown_path(place)}: {error}") from None
+
+
+_BY_SUFFIX = {".m": read_matpower, ".mat": read_matpower, ".json": read_pandapower_network}
 
 
 def read_load_blocks(path: _Path, *, reader: Reader | None = None) -> LoadBlocks:
@@ -122,18 +158,18 @@ def read_assets(
     return assets, history
 
 
-def _part(place: Path, layout: Layout, reader: Reader) -> Table:
+def _part(place: Path, layout: Layout, reader: Reader) -> tuple[Path, Table]:
     file = reader.find(place, layout)
     if file is None:
         raise InputError(
             f"{shown_path(place)} has no table called {layout.name}. A network is a folder with "
             "buses.csv, branches.csv and generators.csv, a workbook with those three sheets, "
-            "or a MATPOWER .m or .mat file."
+            "a MATPOWER .m or .mat file, or a pandapower .json."
         )
-    return reader.table(file, layout)
+    return file, reader.table(file, layout)
 
 
 def _fields(table: Table, layout: Layout, key: str = "names") -> dict[str, Any]:
     """The columns as a record's arguments, which share their names but for the first."""
-    first, *others = (column.name for column in layout.columns)
+    first, *others = (column.name for column in layout.columns if column.name not in RATES)
     return {key: table.text(first)} | {name: table[name] for name in others}

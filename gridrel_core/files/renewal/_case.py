@@ -1,7 +1,6 @@
 """The matrices of a MATPOWER case, from the bytes of a .m or .mat file. Nothing is executed."""
 
 import io
-import re
 import struct
 import zlib
 from typing import Any
@@ -10,16 +9,25 @@ import numpy as np
 
 from gridrel_core._checks import Floats
 from gridrel_core._errors import InputError
+from gridrel_core.files.renewal._script import script_fields
 
 Matrices = dict[str, Floats]
-_LEAST_COLUMNS = {"baseMVA": 1, "bus": 5, "gen": 10, "branch": 11, "gencost": 4, "dcline": 0}
+_LEAST_COLUMNS = {"baseMVA": 1, "bus": 5, "gen": 10, "branch": 11, "gencost": 4, "dcline": 11}
 _OPTIONAL = ("gencost", "dcline")
+# Fields that cannot bear on a DC dispatch: names, results, and what pandapower adds to its export.
+_LABELS = {
+    *("version", "name", "casename", "description", "comments", "notes", "areas", "area_name"),
+    *("bus_name", "gen_name", "branch_name", "gentype", "genfuel", "bus_coords", "bus_geo"),
+    *("order", "et", "success", "iterations", "f", "x", "om", "mu", "var", "lin", "nle", "nli"),
+    *("nln", "qdc", "raw", "internal", "bus_sc", "__header__", "__version__", "__globals__"),
+}
 _MOST_UNPACKED_BYTES = 200_000_000
 _MAT_HEADER_BYTES, _COMPRESSED = 128, 15
 
 
-def case_matrices(raw: bytes, suffix: str) -> Matrices:
-    found = _from_script(raw) if suffix == ".m" else _from_mat(raw)
+def case_matrices(raw: bytes, suffix: str) -> tuple[Matrices, list[str]]:
+    """The matrices that are read, and the names of any other fields that hold something."""
+    found = script_fields(raw, set(_LEAST_COLUMNS), _LABELS) if suffix == ".m" else _from_mat(raw)
     matrices = {}
     for name, least in _LEAST_COLUMNS.items():
         if found.get(name) is None or not len(np.atleast_1d(np.asarray(found[name], object))):
@@ -36,43 +44,12 @@ def case_matrices(raw: bytes, suffix: str) -> Matrices:
         if matrix.ndim != 2 or matrix.shape[1] < least:
             raise InputError(f"mpc.{name} needs at least {least} columns. Add the missing ones.")
         matrices[name] = matrix
-    return matrices
+    unread = found.keys() - _LEAST_COLUMNS.keys() - _LABELS
+    return matrices, sorted(name for name in unread if _holds_something(found[name]))
 
 
-def _from_script(raw: bytes) -> dict[str, Any]:
-    from matpowercaseframes.reader import parse_file
-
-    text = "\n".join(raw.decode("utf-8-sig", errors="replace").splitlines())
-    text = re.sub(r"(?ms)^[ \t]*%\{[ \t]*$.*?(^[ \t]*%\}[ \t]*$|\Z)", "", text)
-    text = re.sub(r"\.\.\..*\n", " ", re.sub(r"%.*", "", text))
-    if function := re.search(r"function\s+(\w+)\s*=", text):
-        text = re.sub(rf"\b{function[1]}\.", "mpc.", text)
-    found = {}
-    for name in _LEAST_COLUMNS:
-        # Some cases end with code that converts their units, which a parser would miss.
-        assignments = list(re.finditer(rf"\bmpc\.{name}\s*(\([^=\n]*\)\s*)?=(?!=)", text))
-        if len(assignments) > 1 or any(each[1] for each in assignments):
-            raise InputError(
-                f"its code changes mpc.{name}, and code is never run here. "
-                "Load the case in MATPOWER and write it out with savecase."
-            )
-        if assignments:
-            found[name] = parse_file(name, _one_row_a_line(name, text[assignments[0].end() :]))
-    return found
-
-
-def _one_row_a_line(name: str, rest: str) -> str:
-    """The assignment as matpowercaseframes expects it; MATLAB allows commas and shared lines."""
-    if name == "baseMVA":
-        return "mpc.baseMVA = " + re.split(r"[;\n]", rest, maxsplit=1)[0] + ";"
-    literal = re.match(r"\s*\[([^\[\]]*)\][ \t]*(;|\n|$)", rest)
-    if not literal:
-        raise InputError(
-            f"mpc.{name} is not a plain matrix in square brackets, and code is never run here. "
-            "Load the case in MATPOWER and write it out with savecase."
-        )
-    rows = literal[1].replace(",", " ").replace(";", "\n")
-    return f"mpc.{name} = [\n{rows}\n];"
+def _holds_something(value: Any) -> bool:
+    return value is not None and 0 not in getattr(value, "shape", ())
 
 
 def _from_mat(raw: bytes) -> dict[str, Any]:

@@ -20,6 +20,8 @@ from gridrel_core.renewal import (
 
 __all__ = [
     "adequacy_figure",
+    "bottleneck_table",
+    "bus_table",
     "criteria_table",
     "network_figure",
     "ranking_figure",
@@ -61,6 +63,27 @@ def year_table(year: YearFigures) -> pd.DataFrame:
     """A year's figures with their errors, in all and due to the network."""
     rows = [[estimate_text(getattr(year, key)) for key in keys] for keys in _YEAR_ROWS.values()]
     return pd.DataFrame(rows, list(_YEAR_ROWS), ["Whole system", "Due to the network"])
+
+
+def bus_table(simulation: Simulation) -> pd.DataFrame:
+    """The buses that shed load, by falling energy not supplied."""
+    whole_mwh = simulation.mean_year.eens_mwh.mean
+    losses = sorted(simulation.bus_eens_mwh.items(), key=lambda item: (-item[1].mean, item[0]))
+    rows = [(bus, estimate_text(e), f"{e.mean / whole_mwh:.1%}") for bus, e in losses if e.mean > 0]
+    return pd.DataFrame(rows, columns=["Bus", "EENS, MWh", "Share"])
+
+
+def bottleneck_table(simulation: Simulation) -> pd.DataFrame:
+    """The network's share of the energy not supplied, by the branches behind it."""
+    rows = [
+        [each.name]
+        + [
+            estimate_text(e) if e.mean else "none seen"
+            for e in (each.full_eens_mwh, each.outage_eens_mwh)
+        ]
+        for each in simulation.bottlenecks
+    ]
+    return pd.DataFrame(rows, columns=["Branch", "While it is full, MWh", "While it is out, MWh"])
 
 
 def criteria_table(candidates: Sequence[Candidate], *, unit: float = 1.0) -> pd.DataFrame:

@@ -7,15 +7,21 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.path import Path
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
 from gridrel_core._checks import Floats, Indices
 from gridrel_core.present._style import COLOURS, cut_middle, new_figure
-from gridrel_core.renewal import Dispatch, Network
+from gridrel_core.renewal import Dispatch, Network, Simulation
 
 _MOST_LABELLED_BUSES = 80
 _LONGEST_BUS_LABEL = 10
+_MOST_BOTTLENECKS = _MOST_LOSSES = 5
+_LEVEL_FILLS = (COLOURS.sky, "#f3eba0", "#b5e0c6", "#e8c4dc")
+_TWO_RINGS = Path.make_compound_path(Path.circle((-0.6, 0)), Path.circle((0.6, 0)))
+_BOX = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none"}
 _CLEARANCE = 0.4  # Of a branch's usual length.
 
 
@@ -85,6 +91,7 @@ def network_figure(
     marked_as: str = "candidate",
     state: Dispatch | None = None,
     height_in: float = 4.2,
+    simulation: Simulation | None = None,
 ) -> Figure:
     """Draw a network of up to a few hundred buses.
 
@@ -92,19 +99,29 @@ def network_figure(
         network: The system.
         marked: Branches to highlight, each with a short label or an empty one.
         marked_as: What the legend calls them.
-        state: A dispatch, whose full branches and shed load are then shown.
+        state: A dispatch, whose flows, full branches and shed load are then shown.
         height_in: The figure's height.
+        simulation: A simulation, whose bottlenecks and losses by bus are then shown.
     """
     figure, axes = new_figure(height_in=height_in)
-    places, names, labels = _positions(network), network.branches.names, marked or {}
+    places, branches, labels = _positions(network), network.branches, marked or {}
     segments = _segments(network, places)
-    chosen = np.array([name in labels for name in names], dtype=bool)
-    full = np.zeros_like(chosen)
+    chosen = np.array([name in labels for name in branches.names], dtype=bool)
+    red, red_means = np.zeros_like(chosen), "at its rating"
     if state is not None:
-        full = np.abs(state.flow_mw) >= network.branches.rating_mw - 1e-6
+        red = np.abs(state.flow_mw) >= branches.rating_mw - 1e-6
+        _draw_flows(axes, segments, state.flow_mw)
+        _draw_losses(axes, places, state.bus_shed_mw, "MW shed")
+    elif simulation is not None:
+        blamed = simulation.bottlenecks[:_MOST_BOTTLENECKS]
+        names = [each.name for each in blamed if each.eens_mwh >= blamed[0].eens_mwh / 10]
+        red, red_means = np.isin(branches.names, names), "bottleneck"
+        energy_mwh = np.array([each.mean for each in simulation.bus_eens_mwh.values()])
+        _draw_losses(axes, places, energy_mwh, "MWh a year not supplied")
     for which, colour, width, style, label in (
-        (~chosen & ~full, COLOURS.grey, 1.0, "-", None),
-        (full & ~chosen, COLOURS.red, 3.2, "-", "at its rating"),
+        (~chosen & ~branches.dc, COLOURS.grey, 1.0, "-", None),
+        (red, COLOURS.red, 4.5 if (red & chosen).any() else 3.2, "-", red_means),
+        (branches.dc, COLOURS.ink, 1.0, "--", "DC line"),
         (chosen, COLOURS.orange, 2.6, "-" if state is None else ":", marked_as),
     ):
         if which.any():
@@ -112,33 +129,67 @@ def network_figure(
             axes.add_collection(
                 LineCollection(lines, color=colour, lw=width, linestyle=style, label=label)
             )
-    _draw_buses(axes, network, places, state)
-    box = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none"}
+    if branches.transformer.any():
+        spots = np.tensordot([0.7, 0.3], segments[branches.transformer], (0, 1))
+        look = {"facecolors": "white", "edgecolors": COLOURS.ink, "lw": 0.7, "zorder": 2.5}
+        size = 150 if len(places) <= _MOST_LABELLED_BUSES else 40
+        axes.scatter(*spots.T, s=size, marker=_TWO_RINGS, label="transformer", **look)
+    _draw_buses(axes, network, places)
     for at in np.flatnonzero(chosen).tolist():
-        middle, text = segments[at].mean(axis=0), shortened(labels[names[at]], 12)
-        axes.text(*middle, text, ha="center", va="center", size=8, bbox=box, in_layout=False)
+        middle, text = segments[at].mean(axis=0), shortened(labels[branches.names[at]], 12)
+        axes.text(*middle, text, ha="center", va="center", size=8, bbox=_BOX, in_layout=False)
     axes.margins(0.06)
     axes.set_axis_off()
-    figure.legend(loc="outside lower center", ncols=5, markerscale=0.6)
+    figure.legend(loc="outside lower center", ncols=4, markerscale=0.6, fontsize=8.5)
     return figure
 
 
-def _draw_buses(axes: Any, network: Network, places: Floats, state: Dispatch | None) -> None:
-    count = len(places)
+def _draw_flows(axes: Any, segments: Floats, flow_mw: Floats) -> None:
+    """An arrowhead on each branch that carries power, with its area in proportion."""
+    for (start, end), flow in zip(segments, flow_mw, strict=True):
+        if abs(flow) > 1e-6:
+            size = 5 + 17 * np.sqrt(abs(flow) / np.abs(flow_mw).max())
+            tail = start + 0.58 * (end - start)
+            head = tail + np.sign(flow) * 0.06 * (end - start)
+            look = {"mutation_scale": size, "color": COLOURS.grey, "lw": 0, "zorder": 2.4}
+            arrow = FancyArrowPatch(tail, head, arrowstyle="-|>", shrinkA=0, shrinkB=0, **look)
+            arrow.set_in_layout(False)
+            axes.add_artist(arrow)
+
+
+def _draw_losses(axes: Any, places: Floats, lost: Floats, unit: str) -> None:
+    """A halo whose area shows each bus's loss. The largest have their figure too."""
+    if not (short := lost > 1e-9).any():
+        return
+    halo = {"c": COLOURS.red, "alpha": 0.25, "lw": 0, "zorder": 1}
+    least = 250 if len(places) <= _MOST_LABELLED_BUSES / 2 else 40
+    axes.scatter(*places[short].T, s=least + 1200 * lost[short] / lost.max(), **halo)
+    axes.scatter([], [], s=300, label=unit, **halo)
+    for at in np.argsort(-lost.round(9), kind="stable")[: min(short.sum(), _MOST_LOSSES)]:
+        text = f"{lost[at]:,.0f}" if lost[at] >= 10 else f"{lost[at]:.2g}"
+        look = {"size": 8, "color": COLOURS.red, "weight": "bold", "bbox": _BOX, "in_layout": False}
+        axes.annotate(text, places[at], xytext=(10, 9), textcoords="offset points", **look)
+
+
+def _draw_buses(axes: Any, network: Network, places: Floats) -> None:
+    count, voltage_kv = len(places), network.buses.voltage_kv
     generating = np.bincount(network._generator_at, network.generators.capacity_mw, count) > 0
     names = [shortened(name, _LONGEST_BUS_LABEL) for name in network.buses.names]
     labelled = count <= _MOST_LABELLED_BUSES
     inside = count <= _MOST_LABELLED_BUSES / 2 and max(map(len, names)) <= 2
-    for which, marker, fill, label in (
-        (generating, "s", COLOURS.sky, "bus with generation"),
-        (~generating, "o", "white", "other bus"),
+    look = {"s": 210 if inside else 30, "zorder": 3, "edgecolors": COLOURS.ink, "lw": 0.7}
+    fills = np.full(count, "white", dtype=object)
+    levels_kv = np.unique(voltage_kv[voltage_kv > 0])[::-1]
+    for level_kv, fill in zip(levels_kv, _LEVEL_FILLS, strict=False) if levels_kv.size > 1 else ():
+        fills[voltage_kv == level_kv] = fill
+        axes.scatter([], [], c=fill, label=f"{level_kv:g} kV", **look)
+    for which, marker, label in (
+        (generating, "s", "bus with generation"),
+        (~generating, "o", "other bus"),
     ):
         if which.any():
-            style = {"marker": marker, "c": fill, "edgecolors": COLOURS.ink, "lw": 0.7}
-            axes.scatter(*places[which].T, s=210 if inside else 30, zorder=3, label=label, **style)
-    if state is not None and (short := state.bus_shed_mw > 1e-6).any():
-        ring = {"facecolors": "none", "edgecolors": COLOURS.red, "lw": 2}
-        axes.scatter(*places[short].T, s=520, zorder=2, label="sheds load", **ring)
+            axes.scatter(*places[which].T, marker=marker, c=list(fills[which]), **look)
+            axes.scatter([], [], marker=marker, c="white", label=label, **look)
     for place, name in zip(places, names, strict=True) if labelled else ():
         axes.annotate(
             name,

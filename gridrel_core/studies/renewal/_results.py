@@ -15,7 +15,7 @@ from gridrel_core.renewal import (
     Candidate,
     WeightSensitivity,
 )
-from gridrel_core.studies.renewal._study import Outcome
+from gridrel_core.studies.renewal._inputs import Outcome
 
 
 def _flat(estimates: Mapping[str, Estimate]) -> dict[str, float | None]:
@@ -29,7 +29,16 @@ def _flat(estimates: Mapping[str, Estimate]) -> dict[str, float | None]:
 
 def summary(outcome: Outcome) -> dict[str, Any]:
     figures = _flat(vars(outcome.simulation.mean_year))
-    record = figures | {"samples": outcome.simulation.samples, "years": outcome.outlook.years}
+    record: dict[str, Any] = figures | {
+        "samples": outcome.simulation.samples,
+        "years": outcome.inputs.outlook.years,
+        "intact_shed_mw": outcome.intact.shed_mw,
+        "intact_bottlenecks": outcome.intact.bottlenecks,
+        "bottlenecks": [each.name for each in outcome.simulation.bottlenecks],
+    }
+    if fit := outcome.inputs.fit:
+        record["generation_lole_hours_hourly"] = fit.hourly_lole_hours
+        record["generation_lole_hours_blocks"] = fit.block_lole_hours
     if outcome.assessment is None:
         return record
     ranking = outcome.ranking
@@ -51,6 +60,20 @@ def tables(outcome: Outcome) -> dict[str, pd.DataFrame]:
             {"branch": name, **_flat({"marginal_gain": gain, "congested_hours": hours[name]})}
             for name, gain in simulation.marginal_gain.items()
         ],
+        "bus_losses.csv": [
+            {"bus": name, **_flat({"eens_mwh": energy})}
+            for name, energy in simulation.bus_eens_mwh.items()
+        ],
+        "bottlenecks.csv": [
+            {"branch": name, **_flat(energies)}
+            for name, energies in (
+                (
+                    each.name,
+                    {key: getattr(each, key) for key in ("full_eens_mwh", "outage_eens_mwh")},
+                )
+                for each in simulation.bottlenecks
+            )
+        ],
     }
     if outcome.ranking:
         rows["ranking.csv"] = list(map(_candidate_row, outcome.ranking.candidates))
@@ -60,13 +83,15 @@ def tables(outcome: Outcome) -> dict[str, pd.DataFrame]:
             for each in step.candidates
         ]
     frames = {name: pd.DataFrame(table) for name, table in rows.items() if table}
+    if outcome.inputs.fit:
+        frames["fitted_blocks.csv"] = pd.DataFrame(vars(outcome.inputs.outlook.blocks))
     if outcome.assessment:
         frames["screening.csv"] = screening_table(outcome.assessment)
         frames["forecast.csv"] = _forecast_table(outcome.assessment)
         frames.setdefault("ranking.csv", pd.DataFrame(columns=["rank", "branch"]))
-    if outcome.sensitivity:
+    if sensitivity := outcome.sensitivity:
         names = frames["ranking.csv"][["rank", "branch"]]
-        frames["sensitivity.csv"] = names.join(_sensitivity_table(outcome.sensitivity))
+        frames["sensitivity.csv"] = names.join(_sensitivity_table(sensitivity))
     return frames
 
 

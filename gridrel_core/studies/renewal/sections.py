@@ -1,26 +1,24 @@
 """What the renewal study's report says and shows."""
 
-from collections.abc import Iterator
-
-import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from gridrel_core._errors import list_names
 from gridrel_core.present import renewal as draw
 from gridrel_core.present import show, show_table
 from gridrel_core.present._display import show_html
 from gridrel_core.present.renewal import chance_text, estimate_text
-from gridrel_core.renewal import Network
+from gridrel_core.renewal import Dispatch
 from gridrel_core.studies._report import Report
+from gridrel_core.studies.renewal._caveats import assumptions, intact_warning, warnings
+from gridrel_core.studies.renewal._inputs import Inputs, Outcome
 from gridrel_core.studies.renewal._results import screening_table
-from gridrel_core.studies.renewal._study import Outcome
+
+__all__ = ["show_answer", "show_intact", "show_ranking", "show_system"]
 
 _MOST_BUSES_DRAWN = 300
-_MOST_BRANCHES_MARKED = 10
-_ROUGH = 0.1
-_PLAIN_YEAR_H = 8_736
+_MOST_ROWS = 10
+_MOST_NAMED = 5
+_WORTH_NAMING = 0.1
 
 
 def answer(outcome: Outcome) -> str:
@@ -43,105 +41,42 @@ def answer(outcome: Outcome) -> str:
     )
 
 
-def warnings(outcome: Outcome) -> Iterator[str]:
-    network, outlook, given = outcome.network, outcome.outlook, outcome.given
-    energy = outcome.simulation.mean_year.eens_mwh
-    if energy.standard_error > _ROUGH * energy.mean:
-        yield (
-            "Few samples shed load, so the figures are rough, and so are their standard errors. "
-            f"Raise samples above {outcome.simulation.samples:,} before you act on them."
-        )
-    if given.network and not given.load_blocks:
-        yield (
-            "No load blocks were given, so the load stays at its peak for 8,760 hours. "
-            "That overstates the risk: give load_blocks."
-        )
-    if stranded := _stranded_buses(network):
-        yield (
-            f"No branch joins these buses to a generator: {list_names(stranded)}. "
-            "Their load is always shed. Check the branches."
-        )
-    planned = [part.planned_unavailability.any() for part in (network.branches, network.generators)]
-    if outcome.assessment:
-        planned.append(outcome.assessment.forecast[..., 1].any())
-    if any(planned) and not outlook.blocks.summer.any():
-        yield "Planned outages were left out, because no load block is marked as summer."
-    if given.hydrologies and not any(network.generators.hydro):
-        yield "The hydrologies change nothing, because no generator is marked as hydro."
-    if given.ratings == "emergency" and not _has_emergency_ratings(outcome):
-        yield "No branch has an emergency rating above its normal one."
-    if (total_h := outlook.blocks.hours.sum()) < _PLAIN_YEAR_H:
-        yield f"The load blocks cover {total_h:,g} hours, and the yearly figures only those."
+def show_intact(report: Report, inputs: Inputs, intact: Dispatch) -> None:
+    """Warn, ahead of everything else, if load is shed with nothing out."""
+    if warning := intact_warning(inputs, intact):
+        report.warn(warning)
+        report.progress(0, f"the intact network sheds {intact.shed_mw:,.6g} MW")
 
 
-def _stranded_buses(network: Network) -> list[str]:
-    load_mw, ends = network.buses.load_mw, (network._from_at, network._to_at)
-    links = coo_array((np.ones(len(ends[0])), ends), shape=(len(load_mw),) * 2)
-    island = connected_components(links, directed=False)[1]
-    fed = np.isin(island, [*island[network._generator_at], *island[load_mw < 0]])
-    return [network.buses.names[at] for at in np.flatnonzero(~fed & (load_mw > 0)).tolist()]
-
-
-def _has_emergency_ratings(outcome: Outcome) -> bool:
-    branches = outcome.network.branches
-    return bool((branches.emergency_rating_mw > branches.rating_mw).any())
-
-
-def assumptions(outcome: Outcome) -> Iterator[str]:
-    given, network, outlook = outcome.given, outcome.network, outcome.outlook
-    if given.network is None:
-        yield (
-            "The network is the book's example: the IEEE Reliability Test System with its ratings "
-            "cut to 80%. The example's water, assets and history are synthetic."
-        )
-    yield (
-        "DC power flow, with no losses, voltages or stability. Outages are independent, and each "
-        "island serves its own load."
-    )
-    yield (
-        "Minimum outputs are taken as zero, and each generator has one cost per MWh in place of a "
-        "cost curve. Redispatch is immediate."
-    )
-    yield (
-        f"Shed load costs {given.shed_price_per_mwh:,g} per MWh unless its bus has its own price, "
-        f"and storage hydro beyond its inflow {given.hydro_price_per_mwh:,g}. Money is in the "
-        "currency of the generators' costs."
-    )
-    if given.ratings == "emergency":
-        yield "Emergency ratings apply while any branch is out, however long."
-    else:
-        unused = " Set ratings to emergency to use the emergency ones."
-        yield "Normal ratings apply in every state." + unused * _has_emergency_ratings(outcome)
-    if unlimited := np.isinf(network.branches.rating_mw).sum():
-        yield f"Branches with a rating of 0, which means unlimited: {unlimited}."
-    if (network.buses.load_mw < 0).any():
-        yield "A negative load is an infeed that scales with the load, and is cut as a last resort."
-    if outlook.years > 1:
-        yield f"Figures are means of {outlook.years} years, with {given.load_growth:.1%} growth."
-    yield (
-        f"Each year, hydrology and load block has {outcome.simulation.samples:,} samples. ± is one "
-        "standard error. < marks a 95% upper bound where no sample showed the event; for energy "
-        "and money it assumes that such an event would lose the whole load."
-    )
-    if outcome.assessment:
-        yield (
-            "An asset's unavailability comes from its history, in place of the network's figure. "
-            f"For an old one it is the {given.quantile:.4g} quantile of a {given.forecast.title()} "
-            "law, so the risk is on the high side. A renewal removes all permanent forced and "
-            "internal planned outages; its price is not counted."
-        )
-
-
-def show_opening(report: Report, outcome: Outcome) -> None:
+def show_answer(report: Report, outcome: Outcome) -> None:
+    """The answer with its warnings, the bottlenecks, the main figure and the assumptions."""
     report.answer(answer(outcome))
+    for warning in warnings(outcome):
+        report.warn(warning)
+    report.say(bottleneck_sentence(outcome))
     if outcome.ranking:
         alt = "The candidates in order, with their condition and significance indices."
         show(draw.ranking_figure(outcome.ranking.candidates), alt)
     else:
         _show_adequacy_figure(outcome)
-    for warning in warnings(outcome):
-        report.warn(warning)
     report.basis(assumptions(outcome))
+
+
+def bottleneck_sentence(outcome: Outcome) -> str:
+    whole, blamed = outcome.simulation.mean_year.network_eens_mwh, outcome.simulation.bottlenecks
+    if whole.mean <= 0:
+        return "In no sample did the network add to the load shed."
+    listed = {each.name for each in outcome.ranking.candidates} if outcome.ranking else set()
+    names = [
+        f"{each.name} ({'full' if 2 * each.full_eens_mwh.mean >= each.eens_mwh else 'out'} for "
+        f"{min(each.eens_mwh / whole.mean, 1):.0%} of it"
+        + "; no candidate" * bool(outcome.assessment and each.name not in listed)
+        + ")"
+        for each in blamed[:_MOST_NAMED]
+        if each.eens_mwh >= _WORTH_NAMING * blamed[0].eens_mwh
+    ]
+    cause = f"The branches behind it: {list_names(names)}." if names else "No branch stands out."
+    return f"The network causes {estimate_text(whole)} MWh of the energy not supplied. {cause}"
 
 
 def _show_adequacy_figure(outcome: Outcome) -> None:
@@ -150,6 +85,7 @@ def _show_adequacy_figure(outcome: Outcome) -> None:
 
 
 def show_system(outcome: Outcome) -> None:
+    """The year's figures, and where the load is lost."""
     simulation, ranking = outcome.simulation, outcome.ranking
     show_table(draw.year_table(simulation.mean_year), caption="A year, with nothing renewed.")
     if len(simulation.scenarios) > 1:
@@ -161,16 +97,32 @@ def show_system(outcome: Outcome) -> None:
         show_table(pd.DataFrame(rows, columns=columns), caption="By year and hydrology.")
     if ranking:
         _show_adequacy_figure(outcome)
-    if len(outcome.network.buses.names) <= _MOST_BUSES_DRAWN:
-        listed = ranking.candidates[:_MOST_BRANCHES_MARKED] if ranking else ()
-        marked = {each.name: f"#{each.rank}" for each in listed}
+    _show_losses(outcome)
+
+
+def _show_losses(outcome: Outcome) -> None:
+    simulation, network = outcome.simulation, outcome.inputs.network
+    _heading("Where the load is lost")
+    if simulation.mean_year.eens_mwh.mean > 0:
+        caption = "The buses that lose most. bus_losses.csv has them all."
+        show_table(draw.bus_table(simulation).head(_MOST_ROWS), caption=caption)
+    if simulation.bottlenecks:
+        caption = "The network's share, by the branches behind it. One loss can have several."
+        show_table(draw.bottleneck_table(simulation).head(_MOST_ROWS), caption=caption)
+    if len(network.buses.names) <= _MOST_BUSES_DRAWN:
+        listed = outcome.ranking.candidates[:_MOST_ROWS] if outcome.ranking else ()
         figure = draw.network_figure(
-            outcome.network, marked=marked, marked_as="leading candidate", height_in=5.5
+            network,
+            marked={each.name: f"#{each.rank}" for each in listed},
+            marked_as="leading candidate",
+            simulation=simulation,
+            height_in=5.5,
         )
-        show(figure, "The network, drawn from its connections.")
+        show(figure, "The network, with its bottlenecks and the energy not supplied at each bus.")
 
 
 def show_ranking(report: Report, outcome: Outcome) -> None:
+    """The candidates, their criteria, and how firm their order is."""
     if outcome.assessment is None:
         report.say("Give assets and history to rank the branches for renewal.")
         return
@@ -182,7 +134,7 @@ def show_ranking(report: Report, outcome: Outcome) -> None:
         "expected life, unavailability to the group's last five years, and maintenance to a new "
         "unit's."
     )
-    if outcome.ranking is None or outcome.sensitivity is None:
+    if outcome.ranking is None or (sensitivity := outcome.sensitivity) is None:
         return
     show_table(chosen.rename(columns=str.capitalize))
     candidates = outcome.ranking.candidates
@@ -205,7 +157,7 @@ def show_ranking(report: Report, outcome: Outcome) -> None:
         show_table(draw.steps_table(outcome.ranking))
     if len(candidates) > 1:
         _heading("Sensitivity to the weights")
-        figure = draw.sensitivity_figure([each.name for each in candidates], outcome.sensitivity)
+        figure = draw.sensitivity_figure([each.name for each in candidates], sensitivity)
         show(figure, "Each candidate's rank with one weight dropped, and under random weights.")
 
 

@@ -1,0 +1,148 @@
+"""Load blocks from an hourly load, fine enough where the risk is."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridrel_core._checks import Floats, Mask
+from gridrel_core._errors import InputError
+from gridrel_core.outage_table import OutageTable, finite_load
+from gridrel_core.renewal._network import Network
+from gridrel_core.renewal._offers import Offers
+from gridrel_core.renewal._outlook import HOURS_IN_LEAP_YEAR, LOAD_SHARE, LoadBlocks, Outlook
+
+_TOLERANCE = 0.01
+_WIDEST_SHARE = 0.2  # Of the peak. Congestion, too, depends on the load.
+_MOST_BLOCKS = 100
+_LEVELS = 2_000
+_TABLE_STEPS = 50_000
+_YEAR_H = 8_760
+
+
+@dataclass(frozen=True, eq=False)
+class BlockFit:
+    """An outlook whose blocks stand for an hourly load.
+
+    Attributes:
+        outlook: The outlook, with the blocks.
+        hourly_lole_hours: The LOLE of the generators alone over the hours, in the mean year.
+        block_lole_hours: The same over the blocks.
+    """
+
+    outlook: Outlook
+    hourly_lole_hours: float
+    block_lole_hours: float
+
+    def __repr__(self) -> str:
+        return (
+            f"{self.outlook.blocks.hours.size} load blocks. The generators alone have a LOLE of "
+            f"{self.block_lole_hours:,.4g} h over them, and {self.hourly_lole_hours:,.4g} h over "
+            "the hourly load."
+        )
+
+
+def fit_blocks(
+    network: Network, load_mw: ArrayLike, *, outlook: Outlook | None = None, summer: bool = False
+) -> BlockFit:
+    """Group the hours into blocks that keep the generators' LOLE and EENS, each within 1%.
+
+    A block has the mean load of its hours. The risk rises steeply with the load, so a mean hides
+    some of it; the block that hides most is split until little is hidden.
+
+    Args:
+        network: The system. Its buses share each hour's load in proportion to their own.
+        load_mw: The system's load in each hour. More than a year is scaled to 8,760 hours.
+        outlook: The hydrologies, years and prices, over which the risk is averaged.
+        summer: Mark the half-year with the lowest load as summer, for planned outages.
+
+    >>> from gridrel_core.renewal import Branches, Buses, Generators
+    >>> units = Generators(["a", "b"], "town", 60, forced_outage_rate=0.01, cost_per_mwh=20)
+    >>> network = Network(Buses(["town"], 100), Branches([], [], [], [], [], []), units)
+    >>> fit_blocks(network, [100] * 760 + [50] * 8000).outlook.blocks
+    2 load blocks of 8,760 h in all, at 50.0% to 100.0% of the peak
+    """
+    outlook, load = outlook or Outlook(), finite_load(load_mw).ravel()
+    share = load.clip(0) / network.buses.load_mw.clip(0).sum()
+    if not share.size or not 0 < share.max() <= LOAD_SHARE.at_most:
+        raise InputError(
+            f"The hourly load peaks at {load.max(initial=0):,.6g} MW, beside {network.buses}. "
+            "Give both in MW, for the same system."
+        )
+    in_summer = _lightest_half_year(share) if summer else np.zeros(share.size, dtype=bool)
+    order = np.lexsort((share, in_summer))
+    share, in_summer = share[order], in_summer[order]
+    sums = np.append(0, np.cumsum(share))
+    # The risk is a staircase, so it is found at every hour's own load, and never interpolated.
+    risks = {season: _Risk(network, outlook, season) for season in set(in_summer.tolist())}
+    hourly = np.vstack([risks[season](share[in_summer == season]) for season in sorted(risks)])
+    risk_sums = np.vstack([[0, 0], np.cumsum(hourly, axis=0)])
+    scale = np.maximum(risk_sums[-1], 1e-300)
+
+    def hidden(start: ArrayLike, end: ArrayLike) -> Floats:
+        """The shares of the LOLE and EENS that the mean of each run of hours misses."""
+        first, last = np.broadcast_arrays(np.atleast_1d(start), end)
+        hours = last - first
+        block = risks[bool(in_summer[first[0]])]((sums[last] - sums[first]) / hours)
+        return np.asarray((risk_sums[last] - risk_sums[first] - hours[:, None] * block) / scale)
+
+    band = np.ceil(share / share.max() / _WIDEST_SHARE) + 100 * in_summer
+    edges = [0, *(np.flatnonzero(np.diff(band)) + 1).tolist(), share.size]
+    missed = {run: hidden(*run)[0] for run in pairwise(edges)}
+    while np.abs(sum(missed.values())).max() > _TOLERANCE and len(missed) < _MOST_BLOCKS:
+        start, end = max(missed, key=lambda run: np.abs(missed[run]).sum())
+        cuts = np.unique(np.linspace(start + 1, end - 1, _LEVELS).astype(int))
+        below, above = hidden(start, cuts), hidden(cuts, end)
+        best = int((np.abs(below) + np.abs(above)).sum(axis=1).argmin())
+        del missed[start, end]
+        missed[start, int(cuts[best])], missed[int(cuts[best]), end] = below[best], above[best]
+
+    first, last = np.array(sorted(missed, key=lambda run: (in_summer[run[0]], -run[0]))).T
+    per_year = _YEAR_H / share.size if share.size > HOURS_IN_LEAP_YEAR else 1
+    mean = np.clip((sums[last] - sums[first]) / (last - first), share[first], share[last - 1])
+    blocks = LoadBlocks(mean, per_year * (last - first), summer=in_summer[first])
+    lole_h = float(per_year * risk_sums[-1, 0])
+    return BlockFit(replace(outlook, blocks=blocks), lole_h, lole_h * (1 - sum(missed.values())[0]))
+
+
+def _lightest_half_year(load: Floats) -> Mask:
+    """The same run of hours in each year. It may span New Year, as summer does in the south."""
+    year_h = _YEAR_H if load.size > HOURS_IN_LEAP_YEAR else load.size
+    hour, half = np.arange(load.size) % year_h, year_h // 2
+    sums = np.append(0, np.cumsum(np.tile(np.bincount(hour, load) / np.bincount(hour), 2)))
+    start = (sums[half : half + year_h] - sums[:year_h]).argmin()
+    return np.asarray((hour - start) % year_h < half)
+
+
+class _Risk:
+    """The chance of a shortage and the mean shortfall on a perfect network, by share of peak."""
+
+    def __init__(self, network: Network, outlook: Outlook, summer: bool) -> None:
+        units, water = network.generators, outlook.hydrologies
+        rate = np.minimum(units.forced_outage_rate + summer * units.planned_unavailability, 1)
+        growth = (1 + outlook.load_growth) ** np.arange(outlook.years)
+        self._net_mw, self._chances = network.buses.load_mw.sum() * growth, water.probability
+        ample_mw = np.ceil(LOAD_SHARE.at_most * max(self._net_mw.max(), 1))
+        self._tables = []
+        for inflow in water.inflow_factor:
+            size_mw = Offers(network, outlook.rules, 1, inflow).unit_mw.sum(axis=0)
+            self._tables.append(_outage_table(np.minimum(size_mw, ample_mw), rate))
+
+    def __call__(self, share: Floats) -> Floats:
+        # A mean of equal loads must not be rounded across a step.
+        load_mw = np.round(share[:, None] * self._net_mw, 6)
+        risks = [[t.loss_probability(load_mw), t.shortfall_mw(load_mw)] for t in self._tables]
+        return np.asarray(np.einsum("w,wksy->sk", self._chances, risks) / self._net_mw.size)
+
+
+def _outage_table(size_mw: Floats, rate: Floats) -> OutageTable:
+    """With the sizes rounded to 1, 2 or 5 times a power of ten, for a table of modest length."""
+    if not size_mw.any():
+        return OutageTable.from_units([1], [1])
+    least_mw = max(size_mw.sum() / _TABLE_STEPS, 0.001)
+    step_mw = next(
+        s for s in 10 ** np.floor(np.log10(least_mw)) * np.r_[1, 2, 5, 10] if s >= least_mw
+    )
+    steps = np.round(size_mw / step_mw)
+    return OutageTable.from_units(np.round(steps[steps > 0] * step_mw, 9), rate[steps > 0])
