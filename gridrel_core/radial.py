@@ -1,4 +1,4 @@
-"""The tree of a radial network, and the two sums that its calculations are made of."""
+"""The tree of a radial network, and the passes along it that its calculations are made of."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -12,7 +12,7 @@ from gridrel_core._errors import InputError, RowError, RowProblem, list_names
 __all__ = ["RadialTree"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class RadialTree:
     """A radial network, with one row for each section. Build it with ``from_names``.
 
@@ -25,6 +25,11 @@ class RadialTree:
         sources: The parents that have no row, in order of first appearance.
         parent_row: The row of each node's parent, or -1 where the parent is a source.
         order: The rows in depth-first order: each comes just before everything that it feeds.
+
+    Examples:
+        >>> tree = RadialTree.from_names(["a", "b", "c"], ["source", "a", "a"])
+        >>> tree.sum_downstream([1, 10, 100]).tolist(), tree.sum_from_source([1, 10, 100]).tolist()
+        ([111.0, 10.0, 100.0], [1.0, 11.0, 101.0])
     """
 
     nodes: tuple[str, ...]
@@ -61,6 +66,9 @@ class RadialTree:
     def __len__(self) -> int:
         return len(self.nodes)
 
+    def __repr__(self) -> str:
+        return f"RadialTree({len(self):,} sections, fed from {list_names(self.sources)})"
+
     def sum_downstream(self, values: ArrayLike) -> NDArray[np.float64]:
         """For each row, the sum of ``values`` over that row and everything that it feeds.
 
@@ -77,6 +85,17 @@ class RadialTree:
             values: One value for each row, or a 2-D array whose columns are summed separately.
         """
         return self._accumulate(values, into=self.order, out_of=self.parent_row[self.order])
+
+    def nearest_upstream(self, marked: NDArray[np.bool_]) -> NDArray[np.intp]:
+        """For each row, the nearest marked row on its way to the source, itself included.
+
+        Where there is none, it is the first row of that way.
+        """
+        nearest = np.where(marked | (self.parent_row < 0), np.arange(len(self)), self.parent_row)
+        # Each round doubles the length of the jumps.
+        while not np.array_equal(further := nearest[nearest], nearest):
+            nearest = further
+        return nearest
 
     def _accumulate(
         self, values: ArrayLike, *, into: NDArray[np.intp], out_of: NDArray[np.intp]

@@ -1,7 +1,7 @@
 """Reliability of radial distribution feeders, and where to put reclosers (chapter 5)."""
 
 from gridrel_core.feeder._economics import Appraisal, Prices, appraise
-from gridrel_core.feeder._feeder import Feeder, Switchgear
+from gridrel_core.feeder._feeder import Feeder, Switchgear, Tie
 from gridrel_core.feeder._placement import Placement, place_reclosers
 from gridrel_core.feeder._reliability import FaultTrace, Reliability, evaluate, trace_fault
 from gridrel_core.feeder._uncertainty import (
@@ -22,6 +22,7 @@ __all__ = [
     "Robustness",
     "SampledIndices",
     "Switchgear",
+    "Tie",
     "Uncertainty",
     "appraise",
     "assess_robustness",

@@ -1,13 +1,16 @@
 """The dynamic programme for feeders where a new recloser can split a zone with a tie beyond it.
 
-The zone's ``extra`` and ``restored``, as ``_subtrees`` defines them, then depend on choices both
-inside and outside a subtree, and their product couples the two. So a table keeps not the cheapest
-choice but every one that may yet win, given bounds on what the rest of the zone can add.
+The last charge makes all the loads beyond a zone's head wait its ``extra`` hours of repair, at a
+price of B for an hour. Ties take ``extra * restored`` off that, where ``restored`` is the part of B
+that they reach. Both depend on choices inside and outside a subtree, and their product couples the
+two. So a table keeps not the cheapest choice but every one that may yet win, given bounds on what
+the rest of the zone can add.
 """
 
 import numpy as np
-from numba import njit
 
+from gridrel_core._checks import Floats, Indices, Mask
+from gridrel_core._compile import compiled
 from gridrel_core.feeder._labels import (
     COST,
     EXTRA,
@@ -23,87 +26,82 @@ from gridrel_core.feeder._labels import (
 from gridrel_core.feeder._subtrees import (
     CONTEXTS,
     NEAREST,
-    OWN_EXTRA,
-    TIED_B,
-    ZONE,
-    ZONE_EXTRA,
-    ZONE_RESTORED,
-    A,
-    B,
+    charged,
     children_first,
     find_shape,
-    find_sums,
     forecast_steps,
+    priced,
 )
-from gridrel_core.feeder._zones import Flags, Floats, Rows
 
 _MOST_LABELS = 1000
 # A label takes this many of the plain search's steps, and more if it has many reclosers to copy.
 _LABEL_STEPS = 3
+# The columns of `sums`: a row's B if a tie leaves it, and if that tie is live in any case; its own
+# extra; and the extra and the sure part of restored of what lies beyond it in its zone today.
+TIED_B, SURE_B, OWN_EXTRA, ZONE_EXTRA, ZONE_RESTORED = range(5)
 
 
-@njit(cache=True)
+@compiled()
 def search(
-    parent: Rows,
-    order: Rows,
-    protective: Flags,
-    switched: Flags,
-    tie_below: Flags,
-    site: Flags,
-    customers_below: Floats,
-    load_below_kw: Floats,
-    faults: Floats,
+    switched: Mask,
+    reach: Indices,
+    depth: Indices,
+    parent: Indices,
+    order: Indices,
+    protective: Mask,
+    site: Mask,
+    device: Indices,
+    amount: Floats,
     recloser: Floats,
-    prices: tuple[float, float, float],
+    value: Floats,
+    prices: Floats,
     count: int,
     most_steps: int,
 ) -> tuple[Floats, bool, int]:
-    """As the plain search. If the steps run out midway, it keeps few labels and proves nothing."""
-    shape = find_shape(parent, order, protective, switched, site)
+    """As the plain search. If the steps run out midway, it keeps few labels and proves nothing.
+
+    ``reach`` and ``depth`` are those of ``Ties``.
+    """
+    shape = find_shape(parent, order, protective, site)
     steps = forecast_steps(parent, shape, count) * (_LABEL_STEPS + count // 25)
     if steps > most_steps:
         return np.empty((0, 1)), False, steps
-    sums = find_sums(
-        parent, order, switched, tie_below, customers_below, load_below_kw, faults, prices
-    )
+    price = priced(value, prices)
+    sums = _zone_sums(parent, order, switched, reach, depth, amount, price)
     path_extra, path_tied, unjoined_tied = _path_sums(parent, order, sums)
     joined_extra, joined_restored = sums[:, OWN_EXTRA].copy(), np.zeros(len(shape))
-    most_new_extra = count * recloser[2].max()
+    most_new_extra = count * recloser[:, -1].max()
 
     front, proven = np.empty((_MOST_LABELS + 1, 5)), True
     rest, recloser_cost = np.empty((len(shape), 4)), np.empty(len(shape))
+    tied = np.empty(len(shape))
+    charges = parent, shape, device, amount, price
     sources = len(parent) - len(shape)  # -1, but not a literal, which Numba would compile apart.
-    waiting = [(sources, _alone(sources, parent, shape, sums, faults))]
+    waiting = [(sources, _alone(sources, *charges))]
     for row in children_first(parent, order, shape):
         up = parent[row]
-        own = (
-            waiting.pop()[1] if waiting[-1][0] == row else _alone(row, parent, shape, sums, faults)
-        )
-        beside = (
-            waiting.pop()[1] if waiting[-1][0] == up else _alone(up, parent, shape, sums, faults)
-        )
-        tied = sums[row, TIED_B]
+        own = waiting.pop()[1] if waiting[-1][0] == row else _alone(row, *charges)
+        beside = waiting.pop()[1] if waiting[-1][0] == up else _alone(up, *charges)
         joined_extra[up] += 0.0 if switched[row] else sums[row, ZONE_EXTRA]
-        joined_restored[up] += tied if switched[row] else sums[row, ZONE_RESTORED]
-        unjoined_tied[up] -= tied
+        joined_restored[up] += sums[row, SURE_B if switched[row] else ZONE_RESTORED]
+        unjoined_tied[up] -= sums[row, TIED_B]
 
         contexts, clearer = shape[up, CONTEXTS], shape[up, NEAREST]
-        for at in range(contexts):
-            zone = clearer if shape[clearer, ZONE] == shape[up, ZONE] else shape[up, ZONE]
-            recloser_cost[at] = (
-                recloser[0, row] * sums[clearer, A]
-                + recloser[1, row] * sums[clearer, B]
-                + recloser[2, row] * (sums[zone, B] - tied)
-            )
+        rest[0], tied[0] = 0.0, 0.0  # The sources have no zone.
+        for at in range(contexts if up >= 0 else 0):
+            zone = clearer if device[clearer, -1] == device[up, -1] else device[up, -1]
+            tied[at] = sums[row, TIED_B] if reach[row] < depth[zone] else 0.0
+            recloser_cost[at] = charged(recloser, row, up, clearer, device, price)
+            recloser_cost[at] -= recloser[row, -1] * tied[at]
             # The rest of the zone: at least the path to its head, and at most what it is today.
             rest[at, LEAST_EXTRA] = path_extra[up] - path_extra[zone]
             rest[at, MOST_EXTRA] = sums[zone, ZONE_EXTRA] - joined_extra[up] + most_new_extra
-            # Ties restore at least what they do today, and at most every branch that has one.
+            # Ties restore at least what they surely do today, and at most every branch with one.
             rest[at, LEAST_RESTORED] = sums[zone, ZONE_RESTORED] - joined_restored[up]
             rest[at, MOST_RESTORED] = path_tied[up] - path_tied[zone] + unjoined_tied[up]
             clearer = shape[parent[clearer], NEAREST]
 
-        head = protective[row], switched[row], site[row], tied, recloser[2, row]
+        head = protective[row], switched[row], site[row], tied, recloser[row, -1]
         offered = lift(own, contexts, count, row, *head, recloser_cost)
         spare = most_steps - steps
         table, complete, comparisons = join(beside, offered, contexts, count, rest, front, spare)
@@ -118,25 +116,43 @@ def search(
     return found, proven, steps
 
 
-@njit(cache=True)
-def _alone(row: int, parent: Rows, shape: Rows, sums: Floats, faults: Floats) -> Table:
+@compiled()
+def _alone(
+    row: int, parent: Indices, shape: Indices, device: Indices, amount: Floats, price: Floats
+) -> Table:
     """The table of one section with nothing beyond it. Contexts run from the nearest upstream."""
     contexts, clearer = shape[row, CONTEXTS], shape[row, NEAREST]
     labels = np.zeros((contexts, SITES))
-    for at in range(contexts):
-        zone = clearer if shape[clearer, ZONE] == shape[row, ZONE] else shape[row, ZONE]
-        labels[at, EXTRA] = sums[row, OWN_EXTRA]
-        labels[at, COST] = (
-            faults[0, row] * sums[clearer, A]
-            + faults[1, row] * sums[clearer, B]
-            + faults[2, row] * sums[zone, B]
-        )
+    for at in range(contexts if row >= 0 else 0):
+        labels[at, EXTRA] = amount[row, -1]
+        labels[at, COST] = charged(amount, row, row, clearer, device, price)
         clearer = shape[parent[clearer], NEAREST]
     return 0, np.arange(contexts + 1), labels
 
 
-@njit(cache=True)
-def _path_sums(parent: Rows, order: Rows, sums: Floats) -> tuple[Floats, Floats, Floats]:
+@compiled()
+def _zone_sums(
+    parent: Indices,
+    order: Indices,
+    switched: Mask,
+    reach: Indices,
+    depth: Indices,
+    amount: Floats,
+    price: Floats,
+) -> Floats:
+    sums = np.zeros((len(parent) + 1, 5))
+    for row in order[::-1]:
+        sums[row, TIED_B] = price[row, -1] if reach[row] < depth[row] else 0.0
+        sums[row, SURE_B] = price[row, -1] if reach[row] < 0 else 0.0
+        sums[row, OWN_EXTRA] = amount[row, -1]
+        sums[row, ZONE_EXTRA] += amount[row, -1]
+        sums[parent[row], ZONE_EXTRA] += 0.0 if switched[row] else sums[row, ZONE_EXTRA]
+        sums[parent[row], ZONE_RESTORED] += sums[row, SURE_B if switched[row] else ZONE_RESTORED]
+    return sums
+
+
+@compiled()
+def _path_sums(parent: Indices, order: Indices, sums: Floats) -> tuple[Floats, Floats, Floats]:
     """The extra of the path above each row; the tied B beside that path; that of its children."""
     extra, beside, children = np.zeros(len(sums)), np.zeros(len(sums)), np.zeros(len(sums))
     for row in order:

@@ -8,15 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from gridrel_core._checks import AMOUNT, Fields
+from gridrel_core._checks import AMOUNT, Fields, Indices, Mask, check_choice, set_fields
 from gridrel_core._errors import InputError, RowError, RowProblem, list_names
-from gridrel_core.feeder._zones import Faults, Flags, Floats, Rows, Zones, find_zones
+from gridrel_core.feeder._charges import Tariff
+from gridrel_core.feeder._prepared import DEVICES, Prepared
 from gridrel_core.radial import RadialTree
 
 MOST_SECTIONS = 1_000_000
-AMOUNTS = ("length_km", "failure_rate_per_km", "failure_rate", "repair_h", "load_kw", "customers")
-FLAGS = ("breaker", "fuse", "recloser", "disconnector", "backfeed", "forbidden")
-DEVICES = FLAGS[:4]
+AMOUNTS = (
+    "length_km",
+    "failure_rate_per_km",
+    "failure_rate",
+    "temporary_rate_per_km",
+    "repair_h",
+    "load_kw",
+    "customers",
+)
+FLAGS = (*DEVICES, "backfeed", "forbidden")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,44 +49,33 @@ class Switchgear:
             AMOUNT.check(name, value)
 
 
-@dataclass(frozen=True, eq=False)
-class Case:
-    """One set of rates and loads, and the ``Zones.totals`` that they give with no new recloser."""
+@dataclass(frozen=True)
+class Tie:
+    """A normally open switch, which can supply either of its ends while the other is live.
 
-    section_faults: Floats
-    recloser_faults: Floats
-    load_below_kw: Floats
-    totals: tuple[float, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    """What every calculation starts from.
-
-    ``new_reclosers`` has an entry for every section. ``coupled`` says that one of them could
-    split a zone that has a tie beyond it.
+    Attributes:
+        node: One end.
+        other: The other end: a node or a source. None is another network, which is always live.
+        switch_h: The time to close it, if that is not the feeder's ``switch_h``.
     """
 
-    protective: Flags
-    switched: Flags
-    tie_below: Flags
-    open_sites: Flags
-    site_count: int
-    coupled: bool
-    customers_below: Floats
-    zones: Zones
-    faults: Faults
-    new_reclosers: Faults
-    case: Case
+    node: str
+    other: str | None = None
+    switch_h: float | None = None
+
+    def __post_init__(self) -> None:
+        set_fields(self, node=str(self.node), other=None if self.other is None else str(self.other))
+        if self.switch_h is not None:
+            AMOUNT.check("switch_h", self.switch_h)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Feeder:
     """One or more radial feeders, with one row for each section, in any order.
 
     A row is the section from a parent to a node, and is named by the node. Its devices sit at
     its head and its load at its end. A parent that has no row is a source. From ``length_km`` to
-    ``forbidden``, give one value for each row or one for all; each becomes a read-only array.
+    ``device_switch_h``, give one value for each row or one for all; each becomes a read-only array.
     ``dataclasses.replace`` makes a changed copy.
 
     Attributes:
@@ -94,8 +91,14 @@ class Feeder:
         fuse: Whether a fuse does.
         recloser: Whether a recloser does already.
         disconnector: Whether a disconnector does. It isolates a fault but cannot clear one.
-        backfeed: Whether a normally open tie can supply the node from elsewhere.
+        backfeed: Whether another network, which is always live, can supply the node by a tie.
         forbidden: Whether a new recloser may not go there.
+        temporary_rate_per_km: Faults for each kilometre and year that need no repair.
+        device_switch_h: The row's own ``switch_h``, for its devices, a new recloser and its
+            backfeed; NaN if it has none.
+        ties: The open points with two ends.
+        fuse_saving: Whether a recloser opens ahead of the fuses beyond it. If not, they blow.
+        breakers_reclose: Whether the breakers clear temporary faults as reclosers do.
         locate_h: The time to locate a fault.
         switch_h: The further time to isolate it and restore what can be restored.
         switchgear: How the devices themselves fail, or None if they never do.
@@ -103,6 +106,11 @@ class Feeder:
 
     Raises:
         RowError: For a loop, a duplicate node, a part with no breaker, or a bad value.
+
+    Examples:
+        >>> Feeder(["a", "b"], ["grid", "a"], length_km=[1, 4], failure_rate_per_km=0.1,
+        ...        repair_h=4, load_kw=100, customers=50, breaker=[1, 0])
+        Feeder(2 sections, 5 km, 100 customers, 200 kW, fed from grid)
     """
 
     nodes: Sequence[str]
@@ -120,6 +128,11 @@ class Feeder:
     disconnector: Any = False
     backfeed: Any = False
     forbidden: Any = False
+    temporary_rate_per_km: Any = 0.0
+    device_switch_h: Any = np.nan
+    ties: Sequence[Tie] = ()
+    fuse_saving: bool = False
+    breakers_reclose: bool = False
     locate_h: float = 1.5
     switch_h: float = 0.5
     switchgear: Switchgear | None = field(default_factory=Switchgear)
@@ -138,6 +151,7 @@ class Feeder:
         fields = Fields(self, "section", nodes)
         for name in AMOUNTS:
             fields.numbers(name)
+        fields.numbers("device_switch_h", blank=True)
         for name in FLAGS:
             fields.flags(name)
         problems = fields.problems
@@ -150,16 +164,34 @@ class Feeder:
             raise RowError(problems)
         if not self.customers.any():
             raise InputError("No node has customers, and every index is per customer. Add them.")
-        for name, value in (("nodes", nodes), ("parents", tree.parents), ("tree", tree)):
-            object.__setattr__(self, name, value)
-        object.__setattr__(self, "_prepared", _prepare(self, protective))
+        set_fields(self, nodes=nodes, parents=tree.parents, tree=tree, ties=tuple(self.ties))
+        for name in ("fuse_saving", "breakers_reclose"):
+            check_choice(name, getattr(self, name), (False, True))
+            set_fields(self, **{name: bool(getattr(self, name))})
+        for tie in self.ties:
+            self._check_tie(tie)
+        set_fields(self, _prepared=Prepared(self))
+
+    def __repr__(self) -> str:
+        return (
+            f"Feeder({len(self.nodes):,} sections, {self.length_km.sum():,.4g} km, "
+            f"{self.customers.sum():,.0f} customers, {self.load_kw.sum():,.0f} kW, "
+            f"fed from {list_names(self.tree.sources)})"
+        )
+
+    def _check_tie(self, tie: Tie) -> None:
+        if not isinstance(tie, Tie) or tie.node == tie.other:
+            raise InputError(f"ties holds {tie!r}. Give a Tie between two different nodes.")
+        for end in (tie.node, tie.other):
+            if end not in self._row_of and end not in (None, *self.tree.sources):
+                raise InputError(f"A tie ends at {end}, but there is no such node. Correct it.")
 
     @property
     def sites(self) -> tuple[str, ...]:
         """Where a new recloser may go: not forbidden, and with no breaker, fuse or recloser."""
         return tuple(compress(self.nodes, self._prepared.open_sites))
 
-    def rows(self, names: Iterable[object]) -> Rows:
+    def rows(self, names: Iterable[object]) -> Indices:
         """The rows of the sections named. A name that is unknown or repeated is an InputError."""
         wanted = [names] if isinstance(names, str) else [str(name) for name in names]
         if unknown := [name for name in wanted if name not in self._row_of]:
@@ -174,61 +206,12 @@ class Feeder:
     def _row_of(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.nodes)}
 
-
-def zones_with(feeder: Feeder, recloser_rows: Rows) -> Zones:
-    """The zones once reclosers are added."""
-    today = feeder._prepared
-    if not len(recloser_rows):
-        return today.zones
-    protective, switched = today.protective.copy(), today.switched.copy()
-    protective[recloser_rows] = switched[recloser_rows] = True
-    return find_zones(feeder.tree, protective, switched, today.tie_below)
+    @cached_property
+    def _tariff(self) -> Tariff:
+        return Tariff(self._prepared)
 
 
-def _prepare(feeder: Feeder, protective: Flags) -> Prepared:
-    tree, count = feeder.tree, len(feeder.tree)
-    switched = protective | feeder.disconnector
-    tie_below = tree.sum_downstream(feeder.backfeed) > 0
-    customers_below = tree.sum_downstream(feeder.customers)
-    load_below_kw = tree.sum_downstream(feeder.load_kw)
-    zones = find_zones(tree, protective, switched, tie_below)
-
-    own = np.arange(count)
-    # A device cannot isolate its own failure, which so counts on the section upstream.
-    upstream = np.where(tree.parent_row < 0, own, tree.parent_row)
-
-    def components(rows: Rows, rate: Any, repair_h: Any) -> Faults:
-        rate, repair_h = np.broadcast_to(rate, count), np.broadcast_to(repair_h, count)
-        # Nobody waits for switching once the repair is done.
-        switch_h = np.minimum(feeder.switch_h, repair_h)
-        return Faults(own, rows, rate[:, None], feeder.locate_h + switch_h, repair_h - switch_h)
-
-    def devices(kind: str) -> Faults:
-        data = [getattr(feeder.switchgear, f"{kind}_{name}", 0.0) for name in ("rate", "repair_h")]
-        return components(upstream, *data)
-
-    line_rate = feeder.length_km * feeder.failure_rate_per_km + feeder.failure_rate
-    faults = components(own, line_rate, feeder.repair_h)
-    for kind in DEVICES if feeder.switchgear else ():
-        faults = faults.joined(devices(kind), np.flatnonzero(getattr(feeder, kind)))
-    new_reclosers, open_sites = devices("recloser"), ~protective & ~feeder.forbidden
-    totals = zones.totals(faults, customers_below, load_below_kw[:, None])[:, 0].tolist()
-    return Prepared(
-        protective,
-        switched,
-        tie_below,
-        open_sites,
-        int(open_sites.sum()),
-        bool((open_sites & tie_below & ~switched).any()),
-        customers_below,
-        zones,
-        faults,
-        new_reclosers,
-        Case(faults.by_section(count), new_reclosers.per_year(), load_below_kw, tuple(totals)),
-    )
-
-
-def _unprotected_heads(tree: RadialTree, breaker: Flags, protective: Flags) -> Iterator[RowProblem]:
+def _unprotected_heads(tree: RadialTree, breaker: Mask, protective: Mask) -> Iterator[RowProblem]:
     """Sections whose faults nothing clears.
 
     A misspelt parent makes a false source. A fuse on the orphan would hide that, so a source

@@ -7,11 +7,11 @@ labels for a context and a count of reclosers, up to ``most``, are rows ``start[
 """
 
 import numpy as np
-from numba import njit
 
-from gridrel_core.feeder._zones import Floats, Rows
+from gridrel_core._checks import Floats, Indices
+from gridrel_core._compile import compiled
 
-Table = tuple[int, Rows, Floats]
+Table = tuple[int, Indices, Floats]
 COST, EXTRA, RESTORED, SITES = range(4)
 # While labels are compared, they point at the two that they were made from.
 _FIRST, _SECOND = 3, 4
@@ -21,7 +21,7 @@ _ROUNDING = 1e-13
 _FEW_LABELS = 4
 
 
-@njit(cache=True)
+@compiled()
 def lift(
     table: Table,
     contexts: int,
@@ -30,7 +30,7 @@ def lift(
     protective: bool,
     switched: bool,
     site: bool,
-    tied: float,
+    tied: Floats,
     recloser_extra: float,
     recloser_cost: Floats,
 ) -> Table:
@@ -57,7 +57,8 @@ def lift(
                     for column in range(SITES + total - added):
                         labels[used, column] = old[origin, column]
                     if added or switched:
-                        labels[used, EXTRA], labels[used, RESTORED] = recloser_extra * added, tied
+                        labels[used, EXTRA] = recloser_extra * added
+                        labels[used, RESTORED] = tied[context]
                     if added:
                         labels[used, COST] += recloser_cost[context]
                         labels[used, SITES + total - 1] = row
@@ -66,7 +67,7 @@ def lift(
     return most, start, labels
 
 
-@njit(cache=True)
+@compiled()
 def join(
     ours: Table, theirs: Table, contexts: int, count: int, rest: Floats, front: Floats, spare: int
 ) -> tuple[Table, bool, int]:
@@ -136,7 +137,7 @@ def join(
     return (most, start, labels), complete, comparisons
 
 
-@njit(cache=True)
+@compiled()
 def _lead(
     cost: float, extra: float, restored: float, box: tuple[float, float, float, float]
 ) -> tuple[float, float]:
@@ -146,7 +147,7 @@ def _lead(
     return cost - max(by_extra) - max(by_restored), cost - min(by_extra) - min(by_restored)
 
 
-@njit(cache=True)
+@compiled()
 def _drop_worst(front: Floats, box: tuple[float, float, float, float]) -> int:
     """Give up the label that looks worst halfway between the bounds."""
     worst, worst_cost = 0, -np.inf
@@ -159,7 +160,7 @@ def _drop_worst(front: Floats, box: tuple[float, float, float, float]) -> int:
     return len(front) - 1
 
 
-@njit(cache=True)
+@compiled()
 def _enlarged(labels: Floats, used: int, length: int) -> Floats:
     larger = np.empty((length, labels.shape[1]))
     for at in range(used):

@@ -6,18 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridrel_core._checks import Whole
-from gridrel_core._errors import InputError
-from gridrel_core.feeder._feeder import Case, Feeder
-from gridrel_core.feeder._reliability import check_weights
-from gridrel_core.feeder._zones import Flags, Floats
+from gridrel_core._checks import Floats, Mask, Whole
+from gridrel_core._errors import InputError, list_names
+from gridrel_core.feeder._feeder import Feeder
+from gridrel_core.feeder._prepared import Case
+from gridrel_core.feeder._reliability import check_weights, objective_of
+from gridrel_core.feeder._trials import Trials
 
 MOST_RECLOSERS = 500
+RECLOSERS = Whole(0, MOST_RECLOSERS)
 MOST_STEPS = 1_000_000_000
 _MOST_ROUNDS = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Placement:
     """Where some number of reclosers go.
 
@@ -26,11 +28,20 @@ class Placement:
         objective: The paper's F for this placement.
         proven: Whether no other placement of as many is better. If false, the case was too large
             to prove, and this is the best placement found.
+        bound: For a placement that is not proven, an objective that none can beat, if one is known.
     """
 
     sites: tuple[str, ...]
     objective: float
     proven: bool
+    bound: float | None = None
+
+    def __repr__(self) -> str:
+        bound = "" if self.bound is None else f", none below {self.bound:.4f}"
+        return (
+            f"Placement({list_names(self.sites) or 'no reclosers'}: F = {self.objective:.4f}, "
+            f"{'proven best' if self.proven else 'best found'}{bound})"
+        )
 
 
 def place_reclosers(
@@ -48,9 +59,15 @@ def place_reclosers(
     Args:
         feeder: The feeder.
         count: The most reclosers, up to 500.
-        weights: The weights of SAIFI, SAIDI and AENS in the objective.
+        weights: The weights of SAIFI, SAIDI and AENS in the objective, and perhaps of MAIFI.
         most_steps: The work allowed for a proof. The default is some seconds. Past it the search
             narrows, and marks its results as not proven.
+
+    Examples:
+        >>> feeder = Feeder("abc", "sab", length_km=[1, 1, 4], failure_rate_per_km=0.1, repair_h=4,
+        ...                 load_kw=100, customers=50, breaker=[1, 0, 0], switchgear=None)
+        >>> place_reclosers(feeder, 1)[1]
+        Placement(c: F = 1.6667, proven best)
     """
     check_request(feeder, count, weights)
     return solve(feeder, feeder._prepared.case, int(count), weights, most_steps)[0]
@@ -58,7 +75,7 @@ def place_reclosers(
 
 def check_request(feeder: Feeder, count: int, weights: Sequence[float]) -> None:
     check_weights(weights)
-    count = Whole(0, MOST_RECLOSERS).check("The number of reclosers", count)
+    count = RECLOSERS.check("The number of reclosers", count)
     if count > (available := feeder._prepared.site_count):
         raise InputError(
             f"The number of reclosers is {count}, but only {available} sections can take one: the "
@@ -72,43 +89,39 @@ def solve(
 ) -> tuple[tuple[Placement, ...], int]:
     """The placements for one set of rates and loads, and the steps that they took."""
     tree, today, scale = feeder.tree, feeder._prepared, float(sum(weights))
+    at_means = case is today.case
+    before = today.totals if at_means else today.totals_with(case, tree.order[:0])[:, 0]
     if not count:
-        unchanged = sum(w for w, total in zip(weights, case.totals, strict=True) if total)
-        return (Placement((), float(unchanged), True),), len(tree)
-    prices = tuple(
-        [w / scale / total if total else 0.0 for w, total in zip(weights, case.totals, strict=True)]
+        return (Placement((), float(objective_of(before, before, weights)), True),), len(tree)
+    # As `divisors`, but in plain floats: on a small feeder the whole search takes microseconds.
+    totals = before.tolist()
+    totals[3] = totals[0] or totals[3]
+    prices = np.array(
+        [w / scale / each if each else 0.0 for w, each in zip(weights, totals, strict=False)]
     )
+    tariff = feeder._tariff
+    charges = tariff.of_means if at_means else tariff.charges(case)
+    ties = (today.switched, tariff.reach, tariff.depth) if tariff.coupled else ()
 
-    def search_among(sites: Flags) -> tuple[list[list[float]], bool, int]:
-        labels, proven, steps = _compiled_search(today.coupled)(
-            tree.parent_row,
-            tree.order,
-            today.protective,
-            today.switched,
-            today.tie_below,
-            sites,
-            today.customers_below,
-            case.load_below_kw,
-            case.section_faults,
-            case.recloser_faults,
-            prices,
-            int(count),
-            int(most_steps),
-        )
+    def search_among(sites: Mask) -> tuple[list[list[float]], bool, int]:
+        network = tree.parent_row, tree.order, today.first_to_open, sites
+        search = _compiled_search(tariff.coupled)
+        labels, proven, steps = search(*ties, *network, *charges, prices, count, int(most_steps))
         return labels.tolist(), proven, steps
 
     labels, proven, steps = search_among(today.open_sites)
     if not labels:
         labels = _narrowed(feeder, search_among, count, steps / max(most_steps, 1))
-    placements = [
-        Placement(
-            tuple([feeder.nodes[int(row)] for row in sorted(label[1 : 1 + number])]),
-            scale * label[0],
-            proven or not number,
-        )
-        for number, label in enumerate(labels)
-    ]
-    return tuple(placements), steps
+    trials = None if tariff.exact else Trials(today, case, prices, most_steps - steps)
+    placements = []
+    for number, label in enumerate(labels):
+        cost, rows, sure = label[0], sorted(map(int, label[1 : 1 + number])), proven
+        if trials:
+            cost, rows, sure = trials.settle(rows, cost if proven else None, count - number + 1)
+        bound = scale * label[0] if proven and not sure else None
+        sites = tuple([feeder.nodes[row] for row in rows])
+        placements.append(Placement(sites, scale * cost, sure or not number, bound))
+    return tuple(placements), steps + (trials.steps if trials else 0)
 
 
 @functools.cache
@@ -121,7 +134,7 @@ def _compiled_search(coupled: bool) -> Callable[..., tuple[Floats, bool, int]]:
 
 def _narrowed(
     feeder: Feeder,
-    search_among: Callable[[Flags], tuple[list[list[float]], bool, int]],
+    search_among: Callable[[Mask], tuple[list[list[float]], bool, int]],
     count: int,
     excess: float,
 ) -> list[list[float]]:

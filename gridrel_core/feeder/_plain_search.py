@@ -7,54 +7,47 @@ those of ``_subtrees``.
 from typing import Any
 
 import numpy as np
-from numba import njit
 
+from gridrel_core._checks import Floats, Indices, Mask
+from gridrel_core._compile import compiled
 from gridrel_core.feeder._subtrees import (
     CONTEXTS,
     LARGEST_CHILD,
     NEAREST,
     OPEN_SITES,
-    ZONE,
-    ZONE_RESTORED,
-    A,
-    B,
+    charged,
     children_first,
     find_shape,
-    find_sums,
     forecast_steps,
+    priced,
 )
-from gridrel_core.feeder._zones import Flags, Floats, Rows
 
 
-@njit(cache=True)
+@compiled()
 def search(
-    parent: Rows,
-    order: Rows,
-    protective: Flags,
-    switched: Flags,
-    tie_below: Flags,
-    site: Flags,
-    customers_below: Floats,
-    load_below_kw: Floats,
-    faults: Floats,
+    parent: Indices,
+    order: Indices,
+    protective: Mask,
+    site: Mask,
+    device: Indices,
+    amount: Floats,
     recloser: Floats,
-    prices: tuple[float, float, float],
+    value: Floats,
+    prices: Floats,
     count: int,
     most_steps: int,
 ) -> tuple[Floats, bool, int]:
     """For each count from 0, its cost and its reclosers' rows; whether proven; and the steps.
 
-    ``prices`` are those of a customer interruption, a customer hour and a kWh, scaled so that
-    the cost today is about 1. If the search would take more than ``most_steps``, no rows come
-    back, and the steps are a forecast.
+    ``protective`` marks the devices that are contexts. ``prices`` are those of the four totals,
+    scaled so that the cost today is about 1. If the search would take more than ``most_steps``,
+    no rows come back, and the steps are a forecast.
     """
-    shape = find_shape(parent, order, protective, switched, site)
+    shape = find_shape(parent, order, protective, site)
     steps = forecast_steps(parent, shape, count)
     if steps > most_steps:
         return np.empty((0, 1)), False, steps
-    sums = find_sums(
-        parent, order, switched, tie_below, customers_below, load_below_kw, faults, prices
-    )
+    price = priced(value, prices)
     rows = children_first(parent, order, shape)
     slot, first_choice, tables, choices = _storage(parent, order, shape, count)
     most = np.zeros(len(shape), np.intp)  # The most reclosers in what has been joined to a row.
@@ -65,9 +58,7 @@ def search(
         is_first, is_leaf = shape[up, LARGEST_CHILD] == row, shape[row, LARGEST_CHILD] < 0
         clearer = shape[row, NEAREST]
         for context in range(shape[row, CONTEXTS]):
-            zone = clearer if shape[clearer, ZONE] == shape[row, ZONE] else shape[row, ZONE]
-            cost = faults[0, row] * sums[clearer, A] + faults[1, row] * sums[clearer, B]
-            cost += faults[2, row] * (sums[zone, B] - sums[zone, ZONE_RESTORED])
+            cost = charged(amount, row, row, clearer, device, price)
             for number in range(most[row] + 1):
                 beyond = 0.0 if is_leaf else tables[theirs, context, number]
                 tables[theirs, context, number] = beyond + cost
@@ -78,9 +69,7 @@ def search(
         most[up] = min(count, beside + offered)
         clearer, width = shape[up, NEAREST], min(count, shape[up, OPEN_SITES]) + 1
         for context in range(shape[up, CONTEXTS]):
-            zone = clearer if shape[clearer, ZONE] == shape[up, ZONE] else shape[up, ZONE]
-            cost = recloser[0, row] * sums[clearer, A] + recloser[1, row] * sums[clearer, B]
-            cost += recloser[2, row] * (sums[zone, B] - sums[zone, ZONE_RESTORED])
+            cost = charged(recloser, row, up, clearer, device, price) if site[row] else 0.0
             inner = 0 if protective[row] else context + site[row]
             for number in range(offered + 1):
                 without = tables[theirs, inner, number] if number <= below else np.inf
@@ -104,8 +93,10 @@ def search(
     return found, True, steps
 
 
-@njit(cache=True)
-def _storage(parent: Rows, order: Rows, shape: Rows, count: int) -> tuple[Rows, Rows, Floats, Any]:
+@compiled()
+def _storage(
+    parent: Indices, order: Indices, shape: Indices, count: int
+) -> tuple[Indices, Indices, Floats, Any]:
     """Room for the tables that are alive together, and for every choice made."""
     slot, first_choice = np.zeros(len(shape), np.intp), np.zeros(len(shape), np.intp)
     slots, contexts, choices = 0, 1, 0
@@ -118,14 +109,14 @@ def _storage(parent: Rows, order: Rows, shape: Rows, count: int) -> tuple[Rows, 
     return slot, first_choice, np.empty((slots, contexts, count + 1)), np.empty(choices, np.int16)
 
 
-@njit(cache=True)
+@compiled()
 def _retrace(
-    parent: Rows,
-    rows: Rows,
-    protective: Flags,
-    site: Flags,
-    shape: Rows,
-    first_choice: Rows,
+    parent: Indices,
+    rows: Indices,
+    protective: Mask,
+    site: Mask,
+    shape: Indices,
+    first_choice: Indices,
     choices: Any,
     most: int,
     count: int,

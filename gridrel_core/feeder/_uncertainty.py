@@ -7,19 +7,19 @@ from functools import lru_cache
 
 import numpy as np
 
-from gridrel_core._checks import COUNT, Range, Whole
-from gridrel_core._errors import InputError
+from gridrel_core._checks import COUNT, Floats, Range, Whole, random_numbers
+from gridrel_core._errors import InputError, list_names
 from gridrel_core._progress import Progress
 from gridrel_core.estimate import Estimate
-from gridrel_core.feeder._feeder import Case, Feeder, zones_with
+from gridrel_core.feeder._feeder import Feeder
 from gridrel_core.feeder._placement import MOST_STEPS, check_request, solve
-from gridrel_core.feeder._reliability import check_weights, ratio
-from gridrel_core.feeder._zones import Faults, Floats, Rows, Zones
+from gridrel_core.feeder._prepared import Case
+from gridrel_core.feeder._reliability import check_weights, objective_of
 
 MOST_SAMPLES = 1_000_000
 MOST_SECTION_SAMPLES = 2_000_000_000
 MOST_RESULTS = 20_000_000
-MOST_SD = 0.4
+DEVIATION = Range(0, 0.4)
 _BATCH_VALUES = 8_000_000
 _TIE = 1e-9
 
@@ -32,7 +32,8 @@ class Uncertainty:
     factor counts as 0; the limit of 0.4 on a deviation keeps the bias from that under 0.1%.
 
     Attributes:
-        rate_sd: For the failure rates of sections and devices.
+        rate_sd: For the failure rates of sections and devices. A section's factor also applies
+            to its temporary faults.
         load_sd: For the loads.
     """
 
@@ -41,13 +42,13 @@ class Uncertainty:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            Range(0, MOST_SD).check(name, value)
+            DEVIATION.check(name, value)
 
 
 _PAPER = Uncertainty()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SampledIndices:
     """Arrays with one row for each placement and one column for each sample.
 
@@ -56,15 +57,25 @@ class SampledIndices:
         saidi_h: Hours without supply for each customer and year.
         aens_kwh: Energy not supplied for each customer and year.
         objective: The paper's F, against the same sample with no new reclosers.
+        maifi: Momentary interruptions for each customer and year, if the feeder can have any.
     """
 
     saifi: Floats
     saidi_h: Floats
     aens_kwh: Floats
     objective: Floats
+    maifi: Floats | None = None
+
+    def __repr__(self) -> str:
+        placements, samples = self.objective.shape
+        text = f"{placements:,} placements × {samples:,} samples"
+        if placements and samples > 1:
+            best = self.objective.mean(axis=1).argmin()
+            text += f"; least mean F {Estimate.from_samples(self.objective[best])}, in row {best}"
+        return f"SampledIndices({text})"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Robustness:
     """How a placement fares against the best one for each sample.
 
@@ -81,6 +92,12 @@ class Robustness:
     winners: tuple[tuple[tuple[str, ...], float], ...]
     samples: int
     proven: bool
+
+    def __repr__(self) -> str:
+        return (
+            f"Robustness(chance of being best {self.chance_best}, regret {self.regret}, "
+            f"{self.samples:,} samples; most often best: {list_names(self.winners[0][0])})"
+        )
 
 
 def sample_indices(
@@ -101,23 +118,29 @@ def sample_indices(
         samples: How many sets of rates and loads to draw.
         seed: The seed. The draws do not depend on the order of the feeder's rows.
         uncertainty: The spread of the rates and loads.
-        weights: The weights of SAIFI, SAIDI and AENS in the objective.
+        weights: The weights of SAIFI, SAIDI and AENS in the objective, and perhaps of MAIFI.
         progress: Told of each batch of samples.
+
+    Examples:
+        >>> feeder = Feeder("ab", "sa", length_km=[1, 4], failure_rate_per_km=0.1, repair_h=4,
+        ...                 load_kw=100, customers=50, breaker=[1, 0], switchgear=None)
+        >>> sample_indices(feeder, [[], ["b"]]).saifi.mean(axis=1).round(2).tolist()
+        [0.5, 0.3]
     """
     check_weights(weights)
     rows = [feeder.rows(sites) for sites in placements]
     samples = check_sampling(feeder, len(rows), samples)
-    totals, objective = np.empty((3, len(rows), samples)), np.empty((len(rows), samples))
-    zones_of = lru_cache(maxsize=16)(lambda at: zones_with(feeder, rows[at]))
-    for batch in _batches(feeder, samples, seed, uncertainty):
+    totals, objective = np.empty((4, len(rows), samples)), np.empty((len(rows), samples))
+    today = feeder._prepared
+    zones_of = lru_cache(maxsize=16)(lambda at: today.zones_with(rows[at]))
+    for span, case, before in _batches(feeder, samples, seed, uncertainty):
         for at, sites in enumerate(rows):
-            found = batch.totals_with(feeder, zones_of(at), sites)
-            totals[:, at, batch.span] = found
-            objective[at, batch.span] = np.dot(weights, ratio(found, batch.totals))
+            totals[:, at, span] = today.totals_with(case, sites, zones_of(at))
+            objective[at, span] = objective_of(totals[:, at, span], before, weights)
         if progress:
-            progress(batch.span.stop / samples, "sampling the indices")
-    saifi, saidi_h, aens_kwh = totals / feeder.customers.sum()
-    return SampledIndices(saifi, saidi_h, aens_kwh, objective)
+            progress(span.stop / samples, "sampling the indices")
+    saifi, saidi_h, aens_kwh, maifi = np.divide(totals, feeder.customers.sum(), out=totals)
+    return SampledIndices(saifi, saidi_h, aens_kwh, objective, maifi if today.momentary else None)
 
 
 def check_sampling(feeder: Feeder, placements: int, samples: int) -> int:
@@ -151,20 +174,26 @@ def assess_robustness(
         samples: How many sets of rates and loads to draw, at most.
         seed: The seed. It gives the same draws as in ``sample_indices``.
         uncertainty: The spread of the rates and loads.
-        weights: The weights of SAIFI, SAIDI and AENS in the objective.
+        weights: The weights of SAIFI, SAIDI and AENS in the objective, and perhaps of MAIFI.
         most_steps: The work allowed. Sampling stops once it is spent, but not before two samples.
         progress: Told of each sample.
+
+    Examples:
+        >>> feeder = Feeder("abc", "saa", length_km=[1, 1, 4], failure_rate_per_km=0.1, repair_h=4,
+        ...                 load_kw=100, customers=50, breaker=[1, 0, 0])
+        >>> assess_robustness(feeder, ["c"], samples=20).winners
+        ((('c',), 1.0),)
     """
     samples = Whole(2, MOST_SAMPLES).check("samples", samples)
     rows = np.sort(feeder.rows(sites))
     check_request(feeder, len(rows), weights)
-    ours, zones = tuple(feeder.nodes[row] for row in rows), zones_with(feeder, rows)
+    ours = tuple(feeder.nodes[row] for row in rows)
 
     def trials() -> Iterator[tuple[Case, float]]:
-        for batch in _batches(feeder, samples, seed, uncertainty):
-            ratios = ratio(batch.totals_with(feeder, zones, rows), batch.totals)
-            for sample, objective in enumerate(np.dot(weights, ratios).tolist()):
-                yield batch.case(sample), objective
+        for _, case, before in _batches(feeder, samples, seed, uncertainty):
+            totals = feeder._prepared.totals_with(case, rows)
+            for sample, objective in enumerate(objective_of(totals, before, weights).tolist()):
+                yield case.sample(sample), objective
 
     winners, regrets, proven, spent = [], [], True, 0
     for case, objective in trials():
@@ -188,52 +217,37 @@ def assess_robustness(
     )
 
 
-@dataclass(frozen=True, eq=False)
-class _Batch:
-    """Some of the samples, one in each column."""
-
-    span: slice
-    faults: Faults
-    new_reclosers: Faults
-    load_below_kw: Floats
-    totals: Floats
-
-    def totals_with(self, feeder: Feeder, zones: Zones, sites: Rows) -> Floats:
-        faults = self.faults.joined(self.new_reclosers, sites)
-        return zones.totals(faults, feeder._prepared.customers_below, self.load_below_kw)
-
-    def case(self, sample: int) -> Case:
-        return Case(
-            self.faults.by_section(len(self.load_below_kw), sample),
-            self.new_reclosers.per_year(sample),
-            self.load_below_kw[:, sample].copy(),
-            tuple(self.totals[:, sample].tolist()),
-        )
-
-
-def _batches(feeder: Feeder, samples: int, seed: int, spread: Uncertainty) -> Iterator[_Batch]:
-    seed = COUNT.check("seed", seed)
-    today, count = feeder._prepared, len(feeder.nodes)
+def _batches(
+    feeder: Feeder, samples: int, seed: int, spread: Uncertainty
+) -> Iterator[tuple[slice, Case, Floats]]:
+    """Which samples each batch holds, their rates and loads, and their totals as the feeder is."""
+    generator = random_numbers(COUNT.check("seed", seed))
+    today, means, count = feeder._prepared, feeder._prepared.case, len(feeder.nodes)
     # Random numbers are dealt in the order of the names, so sorting a file changes nothing.
     rank = np.argsort(sorted(range(count), key=feeder.nodes.__getitem__))
-    owners = np.concatenate([rank, rank, rank[today.faults.owner]])
+    owners = np.concatenate([rank, rank, rank[means.faults.owner]])
     turn = np.argsort(np.argsort(owners, kind="stable"))
-    generator, size = np.random.default_rng(seed), max(1, _BATCH_VALUES // len(turn))
+    size = max(1, _BATCH_VALUES // len(turn))
 
-    def scaled(means: Floats, sd: float, normal: Floats) -> Floats:
+    def factors(normal: Floats, sd: float) -> Floats:
         normal *= sd  # In place, since a batch is large.
         normal += 1
-        return np.multiply(np.maximum(normal, 0.0, out=normal), means, out=normal)
+        return np.maximum(normal, 0.0, out=normal)
 
     for start in range(0, samples, size):
         span = slice(start, min(start + size, samples))
         normal = generator.standard_normal((span.stop - start, len(turn))).T[turn]
-        for_loads, *for_rates = np.split(normal, [count, 2 * count])
-        new_reclosers, faults = (
-            replace(means, rate=scaled(means.rate, spread.rate_sd, drawn))
-            for means, drawn in zip((today.new_reclosers, today.faults), for_rates, strict=True)
+        load_kw = factors(normal[:count], spread.load_sd)
+        for_reclosers, for_faults = np.split(factors(normal[count:], spread.rate_sd), [count])
+        # The sections themselves are the first components.
+        temporary = means.temporary * for_faults[:count] if today.momentary else means.temporary
+        load_kw *= feeder.load_kw[:, None]
+        for_faults *= means.faults.rate
+        for_reclosers *= means.new_reclosers.rate
+        case = Case(
+            replace(means.faults, rate=for_faults),
+            replace(means.new_reclosers, rate=for_reclosers),
+            temporary,
+            feeder.tree.sum_downstream(load_kw),
         )
-        load_kw = scaled(feeder.load_kw[:, None], spread.load_sd, for_loads)
-        load_below_kw = feeder.tree.sum_downstream(load_kw)
-        totals = today.zones.totals(faults, today.customers_below, load_below_kw)
-        yield _Batch(span, faults, new_reclosers, load_below_kw, totals)
+        yield span, case, today.totals_with(case, rank[:0])

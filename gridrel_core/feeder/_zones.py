@@ -1,104 +1,118 @@
-"""Which device clears and which isolates each section, and what that costs the loads."""
+"""Which device clears and which isolates each section, and what that costs the loads.
+
+Switches differ in speed, so supply returns in *stages*: one for each switching time, in which all
+the switches and ties that are at least as quick have been worked.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gridrel_core._checks import Floats, Indices
+from gridrel_core.feeder._ties import stranded
 from gridrel_core.radial import RadialTree
-
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Rows = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
 class Faults:
     """Components that fail, each counted on the section in ``row``.
 
-    ``rate`` has one column for each sample. All who are interrupted wait ``brief_h``, and those
-    whom switching cannot reach wait ``extra_h`` more. ``owner`` is where the component stands.
+    ``rate`` has one column for each sample. All who are interrupted wait ``brief_h``. Those whom
+    a stage of switching cannot reach wait its column of ``extra_h`` more. ``owner`` is where the
+    component stands.
     """
 
-    owner: Rows
-    row: Rows
+    owner: Indices
+    row: Indices
     rate: Floats
     brief_h: Floats
     extra_h: Floats
 
-    def joined(self, other: "Faults", chosen: Rows) -> "Faults":
+    def joined(self, other: "Faults", chosen: Indices) -> "Faults":
         """These components and the chosen ones of ``other``."""
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return Faults(*(np.concatenate([ours, theirs[chosen]]) for ours, theirs in pairs))
 
-    def per_year(self, sample: int = 0) -> Floats:
-        """Three rows: each component's faults, brief hours and extra hours a year."""
-        rate = self.rate[:, sample]
-        return np.array([rate, rate * self.brief_h, rate * self.extra_h])
+    def sample(self, at: int) -> "Faults":
+        return Faults(self.owner, self.row, self.rate[:, at : at + 1], self.brief_h, self.extra_h)
 
-    def by_section(self, sections: int, sample: int = 0) -> Floats:
+    def per_year(self) -> Floats:
+        """Rows of each component's faults, brief hours and extra hours a year, in sample 0."""
+        rate = self.rate[:, 0]
+        return np.array([rate, rate * self.brief_h, *(rate * self.extra_h.T)])
+
+    def by_section(self, sections: int) -> Floats:
         """``per_year`` summed over each section: the paper's equivalent lines."""
-        return np.array([sum_by_row(self.row, line, sections) for line in self.per_year(sample)])
+        return np.array([sum_by_row(self.row, line, sections) for line in self.per_year()])
+
+
+class Stage(NamedTuple):
+    """``isolator`` is the head of each section's dead zone. The others are ``Ties.backfed``."""
+
+    isolator: Indices
+    backfed: Indices
+    dead: Indices
 
 
 @dataclass(frozen=True, eq=False)
 class Zones:
-    """For each section, the rows of the devices that clear and isolate its faults.
+    """For each section, the rows of the devices that deal with its faults.
 
-    ``backfed`` are the switched rows with a tie beyond them, and ``backfed_from`` the heads of
-    the zones just upstream, during whose repair they are fed through the tie.
+    ``recloses`` is the device that opens and closes again, or -1 if there is none. A temporary
+    fault is then cleared like any other, and supply returns after that device's ``reset_h``.
+    It is None on a feeder that has no momentary interruptions to count.
     """
 
-    clearer: Rows
-    isolator: Rows
-    backfed: Rows
-    backfed_from: Rows
+    clearer: Indices
+    stages: tuple[Stage, ...]
+    recloses: Indices | None
+    reset_h: Floats
 
-    def totals(self, faults: Faults, customers_below: Floats, load_below_kw: Floats) -> Floats:
-        """Three rows: customer interruptions, customer hours and kWh lost a year, by sample."""
-        cleared, isolated = self.clearer[faults.row], self.isolator[faults.row]
+    def totals(
+        self, faults: Faults, temporary: Floats, customers_below: Floats, load_below_kw: Floats
+    ) -> Floats:
+        """Rows of customer interruptions, customer hours, kWh and momentary ones, by sample."""
+        cleared = self.clearer[faults.row]
         customers = customers_below[cleared]
         customer_h = faults.brief_h * customers
-        customer_h += faults.extra_h * self._stranded(customers_below)[isolated]
         kwh = np.einsum("c,cs,cs->s", faults.brief_h, faults.rate, load_below_kw[cleared])
-        stranded_kw = self._stranded(load_below_kw)[isolated]
-        kwh += np.einsum("c,cs,cs->s", faults.extra_h, faults.rate, stranded_kw)
-        return np.array([customers @ faults.rate, customer_h @ faults.rate, kwh])
+        for (isolator, *tied), extra_h in zip(self.stages, faults.extra_h.T, strict=True):
+            isolated = isolator[faults.row]
+            customer_h += extra_h * stranded(customers_below, *tied)[isolated]
+            stranded_kw = stranded(load_below_kw, *tied)[isolated]
+            kwh += np.einsum("c,cs,cs->s", extra_h, faults.rate, stranded_kw)
+        totals = np.array([customers @ faults.rate, customer_h @ faults.rate, kwh, 0 * kwh])
+        if self.recloses is not None:
+            lasting, reset_h = self.recloses < 0, self.reset_h[self.clearer]
+            out = lasting * customers_below[self.clearer]
+            blinked = ~lasting * customers_below[self.recloses]
+            totals[0] += out @ temporary
+            totals[1] += (out * reset_h) @ temporary
+            totals[2] += (lasting * reset_h) @ (temporary * load_below_kw[self.clearer])
+            spared = blinked - ~lasting * customers_below[self.clearer]
+            totals[3] = blinked @ temporary + spared[faults.row] @ faults.rate
+        return totals
 
-    def _stranded(self, below: Floats) -> Floats:
-        """Of all that lies beyond each zone's head, the part that no tie can reach."""
-        if not len(self.backfed):
-            return below
-        stranded = below.copy()
-        np.subtract.at(stranded, self.backfed_from, below[self.backfed])
-        return np.maximum(stranded, 0.0)
-
-    def at_nodes(self, tree: RadialTree, faults: Faults) -> tuple[Floats, Floats]:
-        """Each node's interruptions and hours without supply a year."""
+    def at_nodes(self, tree: RadialTree, faults: Faults, temporary: Floats) -> Floats:
+        """Rows of each node's interruptions, hours without supply and momentary ones, a year."""
         count = len(tree)
-        rate, brief_h, extra_h = faults.by_section(count)
-        repair_h = sum_by_row(self.isolator, extra_h, count)
-        step_h = sum_by_row(self.clearer, brief_h, count) + repair_h
-        step_h[self.backfed] -= repair_h[self.backfed_from]
-        interruptions = tree.sum_from_source(sum_by_row(self.clearer, rate, count))
-        return interruptions, np.maximum(tree.sum_from_source(step_h), 0.0)
+        rate, brief_h, *extra_h = faults.by_section(count)
+        # What happens to everything beyond each row, to be summed along the paths.
+        times, hours = (sum_by_row(self.clearer, each, count) for each in (rate, brief_h))
+        for (isolator, backfed, dead), waited_h in zip(self.stages, extra_h, strict=True):
+            zone_h = sum_by_row(isolator, waited_h, count)
+            hours += zone_h - sum_by_row(backfed, zone_h[dead], count)
+        blinks = np.zeros(count)
+        if self.recloses is not None:
+            brief = self.recloses >= 0
+            lasting = sum_by_row(self.clearer, ~brief * temporary[:, 0], count)
+            times, hours = times + lasting, hours + lasting * self.reset_h
+            fused = rate * (self.recloses != self.clearer)
+            blinks += sum_by_row(self.recloses[brief], (temporary[:, 0] + fused)[brief], count)
+            blinks = tree.sum_from_source(blinks - sum_by_row(self.clearer, brief * fused, count))
+        return np.maximum([tree.sum_from_source(times), tree.sum_from_source(hours), blinks], 0.0)
 
 
-def find_zones(tree: RadialTree, protective: Flags, switched: Flags, tie_below: Flags) -> Zones:
-    isolator = _nearest_upstream(tree, switched)
-    backfed = np.flatnonzero(switched & tie_below & (tree.parent_row >= 0))
-    clearer = _nearest_upstream(tree, protective)
-    return Zones(clearer, isolator, backfed, isolator[tree.parent_row[backfed]])
-
-
-def sum_by_row(rows: Rows, values: Floats, count: int) -> Floats:
+def sum_by_row(rows: Indices, values: Floats, count: int) -> Floats:
     return np.bincount(rows, values, count).astype(float)
-
-
-def _nearest_upstream(tree: RadialTree, marked: Flags) -> Rows:
-    """For each row, the nearest marked row on its way to the source, itself included."""
-    nearest = list(range(len(tree)))
-    rows = tree.order[~marked[tree.order]]
-    for row, parent in zip(rows.tolist(), tree.parent_row[rows].tolist(), strict=True):
-        nearest[row] = nearest[parent]
-    return np.array(nearest, dtype=np.intp)

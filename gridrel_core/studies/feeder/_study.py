@@ -19,9 +19,9 @@ from gridrel_core.feeder import (
     place_reclosers,
     sample_indices,
 )
-from gridrel_core.feeder._feeder import DEVICES
+from gridrel_core.feeder._prepared import DEVICES
 from gridrel_core.feeder._placement import MOST_RECLOSERS, check_request
-from gridrel_core.feeder._uncertainty import MOST_SAMPLES, MOST_SD, check_sampling
+from gridrel_core.feeder._uncertainty import MOST_SAMPLES, DEVIATION, check_sampling
 from gridrel_core.files import Reader, example_path
 from gridrel_core.files.feeder import SECTIONS, read_feeder
 from gridrel_core.studies._spec import SEED, Parameter, Study
@@ -40,8 +40,8 @@ STUDY = Study(
         Parameter("forbidden", "text", "further sections that may not take one", many=True),
         Parameter("samples", "integer", "of the rates and loads; 0 for none", at_most=MOST_SAMPLES),
         SEED,
-        Parameter("rate_sd", "fraction", "relative deviation of a failure rate", at_most=MOST_SD),
-        Parameter("load_sd", "fraction", "relative deviation of a load", at_most=MOST_SD),
+        Parameter("rate_sd", "fraction", "relative deviation of a failure rate", **DEVIATION.limits),
+        Parameter("load_sd", "fraction", "relative deviation of a load", **DEVIATION.limits),
         Parameter(
             "up_to",
             "integer",
