@@ -1,6 +1,6 @@
 """A radial feeder: its sections, devices and loads, and how it is run after a fault."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from itertools import compress
@@ -102,6 +102,7 @@ class Feeder:
         locate_h: The time to locate a fault.
         switch_h: The further time to isolate it and restore what can be restored.
         switchgear: How the devices themselves fail, or None if they never do.
+        coordinates: Where to draw the nodes, if that is known.
         tree: The network's tree, built from the names.
 
     Raises:
@@ -136,6 +137,7 @@ class Feeder:
     locate_h: float = 1.5
     switch_h: float = 0.5
     switchgear: Switchgear | None = field(default_factory=Switchgear)
+    coordinates: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     tree: RadialTree = field(init=False, repr=False)
     _prepared: Prepared = field(init=False, repr=False)
 

@@ -139,7 +139,7 @@ def evaluate(
 
 
 def trace_fault(feeder: Feeder, section: object, *, reclosers: Iterable[object] = ()) -> FaultTrace:
-    """Follow one permanent fault: which device clears it, which isolates it, and who waits how long.
+    """Follow a permanent fault: which device clears it, which isolates it, who waits how long.
 
     Args:
         feeder: The feeder.

@@ -1,5 +1,6 @@
-"""Where the nodes of a radial network go in a one-line drawing."""
+"""Where the nodes of a radial network go in a one-line drawing, or on a map."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,3 +66,33 @@ def lay_out_tree(tree: RadialTree) -> TreeLayout:
     start, end = xy[parent], xy[:count]
     corners = np.column_stack([start[:, 0], end[:, 1]])
     return TreeLayout(end, xy[count:], np.stack([start, corners, end], axis=1))
+
+
+def lay_out_map(
+    tree: RadialTree, coordinates: Mapping[str, tuple[float, float]]
+) -> TreeLayout | None:
+    """The nodes at their coordinates, or None if too few have any. The paths have no corners.
+
+    A node that has none goes where the nearest node upstream is, or else where the first is that
+    it feeds.
+    """
+    xy = np.array([coordinates.get(node, (np.nan, np.nan)) for node in tree.nodes], dtype=float)
+    known = np.isfinite(xy).all(axis=1)
+    known &= xy.any(axis=1) | ((~xy.any(axis=1)).sum() == 1)  # Exports write 0, 0 for unknown.
+    if 2 * known.sum() <= len(tree) or not np.ptp(xy[known], axis=0).any():
+        return None
+    above = tree.nearest_upstream(known)
+    placed = np.flatnonzero(known[tree.order])
+    next_placed = placed[
+        np.minimum(np.searchsorted(placed, np.argsort(tree.order)), len(placed) - 1)
+    ]
+    xy = xy[np.where(known[above], above, tree.order[next_placed])]
+    heads = np.flatnonzero(tree.parent_row < 0).tolist()
+    sources = {tree.parents[row]: coordinates.get(tree.parents[row], xy[row]) for row in heads}
+    start = xy[tree.parent_row]
+    start[heads] = [sources[tree.parents[row]] for row in heads]
+    source_xy = np.array([sources[name] for name in tree.sources], dtype=float)
+    scale = np.ones(2)
+    if np.ptp(xy, axis=0).max() < 2 and 2 < abs(xy[0, 1]) < 85:  # Longitude and latitude.
+        scale[0] = np.cos(np.radians(xy[0, 1]))
+    return TreeLayout(xy * scale, source_xy * scale, np.stack([start, start, xy], axis=1) * scale)

@@ -1,6 +1,7 @@
 """Figures of a feeder, shared by chapter 5 and the feeder study."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from gridrel_core._checks import Floats, Indices, Mask
+from gridrel_core._errors import list_names
 from gridrel_core.feeder import Feeder, evaluate
 from gridrel_core.present._style import COLOURS, new_figure, short_label
-from gridrel_core.present._tree import TreeLayout, lay_out_tree
+from gridrel_core.present._tree import lay_out_map, lay_out_tree
 from gridrel_core.radial import RadialTree
 
 __all__ = ["benefit_figure", "feeder_figure", "outage_figure"]
@@ -22,6 +25,7 @@ __all__ = ["benefit_figure", "feeder_figure", "outage_figure"]
 _MOST_BRANCHES = 36
 _MOST_MARKED_COLUMNS = 45
 _MOST_NAMED_RECLOSERS = 12
+_MOST_MAPPED_DEVICES = 80
 _LETTERS_ACROSS = 105
 _SHADES = ListedColormap(colormaps["viridis"](np.linspace(0, 0.93, 64)), bad=COLOURS.grey)
 _DEVICES: dict[str, dict[str, Any]] = {
@@ -32,56 +36,69 @@ _DEVICES: dict[str, dict[str, Any]] = {
 }
 
 
+@dataclass(frozen=True)
+class _Plan:
+    """Where the rows ``shown`` go. ``leg_rows`` gives each leg's colour; -1 is a source's."""
+
+    shown: Indices
+    tree: RadialTree
+    node_xy: Floats
+    source_xy: Floats
+    start_xy: Floats
+    legs: list[Floats]
+    leg_rows: Indices
+    frame: dict[str, Any]
+    beside: bool
+    panel_in: float
+    width: float
+    most_devices: float
+    letters: int
+
+
 def feeder_figure(
     feeder: Feeder,
     panels: Sequence[tuple[str, ArrayLike, Iterable[object]]],
     *,
     label: str,
     limits: tuple[float, float] | None = None,
+    faults: Sequence[object] = (),
 ) -> Figure:
-    """One-line drawings of a feeder, each section coloured by a value at its far node.
+    """Drawings of a feeder, each section coloured by a value at its far node.
 
-    Of a feeder with many branches, only the largest are drawn, and those with new reclosers.
+    A feeder with coordinates is drawn as a map, and any other as a one-line diagram. Of a diagram
+    with many branches, only the largest are drawn, and those with new reclosers. The legend says
+    what is left out.
 
     Args:
         feeder: The feeder.
         panels: For each drawing: its title, a value for each row, and the new reclosers.
         label: What the colours mean, with the unit.
         limits: The ends of the colour scale. By default they fit the values.
+        faults: For each drawing, a section to mark as faulty.
     """
     new_rows = [feeder.rows(reclosers) for _, _, reclosers in panels]
-    shown = _main_lines(feeder.tree, np.concatenate(new_rows))
-    names = [feeder.nodes[row] for row in shown.tolist()]
-    tree = RadialTree.from_names(names, [feeder.parents[row] for row in shown.tolist()])
-    layout = lay_out_tree(tree)
-    values = [np.asarray(panel[1], dtype=float)[shown] for panel in panels]
+    plan = _map(feeder, len(panels)) or _diagram(feeder, np.concatenate(new_rows), len(panels))
+    values = [np.asarray(panel[1], dtype=float)[plan.shown] for panel in panels]
     low, high = limits or (float(np.min(values)), float(np.max(values)))
     scale = Normalize(low, high) if high - low > 1e-6 * high else Normalize(0, 1.2 * high or 1)
-
-    columns, lanes = layout.node_xy[:, 0].max(), 1 - layout.node_xy[:, 1].min()
-    beside = len(panels) > 1 and columns <= 8
-    rows = 1 if beside else len(panels)
-    height_in = 0.8 + rows * float(np.clip(0.5 + 0.36 * lanes, 1.3, 6.4 if rows == 1 else 4.2))
+    rows = 1 if plan.beside else len(panels)
+    height_in = 0.8 + rows * plan.panel_in
     figure, grid = new_figure(rows, len(panels) // rows, height_in=height_in, squeeze=False)
-    branching = layout.paths[:, 0, 1] != layout.paths[:, 1, 1]
-    legs = [*layout.paths[branching, :2], *layout.paths[:, 1:]]
-    letters = int(_LETTERS_ACROSS / (columns + 1) / grid.shape[1])
-    for axes, panel, colours, new in zip(grid.flat, panels, values, new_rows, strict=True):
-        width = 2.6 if columns <= _MOST_MARKED_COLUMNS else 1.8
-        lines = LineCollection(legs, linewidths=width, cmap=_SHADES, norm=scale)
-        # A drop lies before the section's devices, so it has the colour of the parent.
-        drops = np.r_[colours, np.nan][tree.parent_row[branching]]
-        lines.set(array=np.r_[drops, colours], capstyle="round", zorder=1)
+    for at, axes in enumerate(grid.flat):
+        lines = LineCollection(plan.legs, linewidths=plan.width, cmap=_SHADES, norm=scale)
+        lines.set(array=np.r_[values[at], np.nan][plan.leg_rows], capstyle="round", zorder=1)
         axes.add_collection(lines)
-        is_new = np.isin(shown, new)
-        _mark(axes, feeder, layout, shown, is_new)
-        _name(axes, tree, layout, is_new, letters if lanes <= 26 else 0)
-        axes.set(xlim=(-0.03 * columns - 0.2, 1.03 * columns + 0.3), ylim=(0.5 - lanes, 0.8))
-        axes.set_title(panel[0] + " (main lines only)" * (len(shown) < len(feeder.nodes)))
+        is_new = np.isin(plan.shown, new_rows[at])
+        left_out = _mark(axes, feeder, plan, is_new, feeder.rows(faults[at : at + 1]))
+        _name(axes, plan, is_new)
+        axes.set(**plan.frame)
+        axes.set_title(panels[at][0] + " (main lines only)" * (len(plan.shown) < len(feeder.nodes)))
         axes.set_axis_off()
     figure.colorbar(lines, ax=grid, label=label, aspect=7 * height_in, pad=0.01)
     handles, kinds = axes.get_legend_handles_labels()
-    figure.legend(handles, kinds, loc="outside lower left", ncols=7, columnspacing=0.8)
+    legend: dict[str, Any] = {"ncols": 7, "columnspacing": 0.8, "alignment": "left"}
+    title = f"Not drawn: {list_names(left_out)}" if left_out else None
+    figure.legend(handles, kinds, loc="outside lower left", title=title, title_fontsize=8, **legend)
     return figure
 
 
@@ -116,7 +133,52 @@ def benefit_figure(gains: ArrayLike, *, label: str, cost: float | None = None) -
     return figure
 
 
-def _main_lines(tree: RadialTree, wanted: NDArray[np.intp]) -> NDArray[np.intp]:
+def _diagram(feeder: Feeder, wanted: Indices, panels: int) -> _Plan:
+    shown = _main_lines(feeder.tree, wanted)
+    names = [feeder.nodes[row] for row in shown.tolist()]
+    tree = RadialTree.from_names(names, [feeder.parents[row] for row in shown.tolist()])
+    layout = lay_out_tree(tree)
+    columns, lanes = layout.node_xy[:, 0].max(), 1 - layout.node_xy[:, 1].min()
+    beside, roomy = panels > 1 and columns <= 8, columns <= _MOST_MARKED_COLUMNS
+    # A drop lies before the section's devices, so it has the colour of the parent.
+    branching = layout.paths[:, 0, 1] != layout.paths[:, 1, 1]
+    return _Plan(
+        *(shown, tree, layout.node_xy, layout.source_xy, layout.paths[:, 1]),
+        legs=[*layout.paths[branching, :2], *layout.paths[:, 1:]],
+        leg_rows=np.r_[tree.parent_row[branching], np.arange(len(tree))],
+        frame={"xlim": (-0.03 * columns - 0.2, 1.03 * columns + 0.3), "ylim": (0.5 - lanes, 0.8)},
+        beside=beside,
+        panel_in=float(np.clip(0.5 + 0.36 * lanes, 1.3, 6.4 if beside or panels == 1 else 4.2)),
+        width=2.6 if roomy else 1.8,
+        most_devices=np.inf if roomy else 0,
+        letters=int(_LETTERS_ACROSS / (columns + 1) / (panels if beside else 1)) * (lanes <= 26),
+    )
+
+
+def _map(feeder: Feeder, panels: int) -> _Plan | None:
+    tree, layout = feeder.tree, lay_out_map(feeder.tree, feeder.coordinates)
+    if layout is None:
+        return None
+    start_xy = layout.paths[:, 0]
+    low, high = layout.paths.min(axis=(0, 1)), layout.paths.max(axis=(0, 1))
+    margin = 0.06 * (high - low).max()
+    (left, bottom), (right, top) = low - margin, high + margin
+    shape = (top - bottom) / (right - left)
+    beside = panels > 1 and shape > 0.6
+    return _Plan(
+        *(np.arange(len(tree)), tree, layout.node_xy, layout.source_xy, start_xy),
+        legs=list(layout.paths[:, ::2]),
+        leg_rows=np.arange(len(tree)),
+        frame={"xlim": (left, right), "ylim": (bottom, top), "aspect": 1},
+        beside=beside,
+        panel_in=float(np.clip(0.3 + 6 * shape / (panels if beside else 1), 1.5, 5.5)),
+        width=2.0 if len(tree) < 500 else 1.1,
+        most_devices=_MOST_MAPPED_DEVICES,
+        letters=12 * (len(tree) <= 25),
+    )
+
+
+def _main_lines(tree: RadialTree, wanted: Indices) -> Indices:
     """The rows to draw: the largest branches, and the paths to ``wanted``."""
     count = len(tree)
     # The fraction breaks ties, so that equal branches are dropped one at a time.
@@ -131,33 +193,53 @@ def _main_lines(tree: RadialTree, wanted: NDArray[np.intp]) -> NDArray[np.intp]:
     return np.flatnonzero((size > threshold) | on_the_way)
 
 
-def _mark(
-    axes: Axes, feeder: Feeder, layout: TreeLayout, shown: NDArray[np.intp], new: NDArray[np.bool_]
-) -> None:
-    def plot(points: NDArray[np.float64], kind: str | None, **style: Any) -> None:
+def _mark(axes: Axes, feeder: Feeder, plan: _Plan, new: Mask, faulty: Indices) -> list[str]:
+    """Draw the devices and ties, and return how many of each kind were left out."""
+    left_out = []
+
+    def plot(points: Floats, kind: str | None, **style: Any) -> None:
         if len(points):
             style.setdefault("color", COLOURS.ink)
             axes.plot(*points.T, linestyle="", label=kind, **style)
 
-    roomy = layout.node_xy[:, 0].max() <= _MOST_MARKED_COLUMNS
-    plot(layout.source_xy, "source", marker="o", markersize=8, color=COLOURS.grey)
-    heads = layout.node_xy - (0.7, 0)
+    def along(share: ArrayLike) -> Floats:
+        return plan.start_xy + np.reshape(share, (-1, 1)) * (plan.node_xy - plan.start_xy)
+
+    def tell(kind: str, count: int) -> None:
+        left_out.extend([f"{count:,} {kind}{'s' * (count > 1)}"] * (count > 0))
+
+    plot(plan.source_xy, "source", marker="o", markersize=8, color=COLOURS.grey)
+    behind = (feeder.breaker | feeder.fuse | feeder.recloser)[plan.shown] | new
     for kind, style in _DEVICES.items():
-        if roomy or kind in ("breaker", "recloser"):
-            shift = (0.22 * (kind == "disconnector"), 0)
-            plot(heads[getattr(feeder, kind)[shown]] + shift, kind, **style)
-    if roomy:
-        plot(layout.node_xy, None, marker="o", markersize=3)
-        ties = layout.node_xy[feeder.backfeed[shown]]
-        plot(ties, "tie", marker="o", markersize=9, markerfacecolor="none")
-    style = {"color": COLOURS.red, "markersize": 8, "markeredgecolor": "white"}
-    plot(heads[new], "new recloser", marker="D", **style)
+        present = getattr(feeder, kind)[plan.shown]
+        present &= present.sum() <= plan.most_devices or kind in ("breaker", "recloser")
+        plot(along(0.2 + 0.2 * (behind & (kind == "disconnector")))[present], kind, **style)
+        tell(kind, int(getattr(feeder, kind).sum() - present.sum()))
+    if plan.most_devices == np.inf:
+        plot(plan.node_xy, None, marker="o", markersize=3)
+
+    xy = dict(
+        zip(plan.tree.nodes + plan.tree.sources, [*plan.node_xy, *plan.source_xy], strict=True)
+    )
+    ties = [(tie.node, tie.other) for tie in feeder.ties]
+    ties += [(feeder.nodes[row], None) for row in np.flatnonzero(feeder.backfeed)]
+    drawn = [ends for ends in ties if all(end in xy for end in ends if end is not None)]
+    drawn = drawn if len(drawn) <= _MOST_MAPPED_DEVICES else []
+    points = np.array([xy[end] for ends in drawn for end in ends if end is not None])
+    plot(points, "tie", marker="o", markersize=9, markerfacecolor="none")
+    spans = [(xy[one], xy[other]) for one, other in drawn if other is not None]
+    axes.add_collection(LineCollection(spans, colors=COLOURS.ink, linewidths=0.8, linestyles=":"))
+    tell("tie", len(ties) - len(drawn))
+
+    style = {"color": COLOURS.red, "markeredgecolor": "white"}
+    plot(along(0.2)[new], "new recloser", marker="D", markersize=8, **style)
+    plot(along(0.62)[np.isin(plan.shown, faulty)], "fault", marker="X", markersize=11, **style)
+    return left_out
 
 
-def _name(
-    axes: Axes, tree: RadialTree, layout: TreeLayout, new: NDArray[np.bool_], letters: int
-) -> None:
+def _name(axes: Axes, plan: _Plan, new: Mask) -> None:
     """Name every node if there is room for that many letters, and otherwise the reclosers."""
+    tree, letters = plan.tree, plan.letters
     everything = max(map(len, tree.nodes)) <= letters or letters >= 12
     if not everything and new.sum() > _MOST_NAMED_RECLOSERS:
         return
@@ -165,7 +247,7 @@ def _name(
         below = not everything and turn % 2 == 1
         axes.annotate(
             short_label(tree.nodes[row], max(letters, 12)),
-            tuple(layout.node_xy[row]),
+            tuple(plan.node_xy[row]),
             xytext=(4, -14 if below else 5 if everything else 8),
             textcoords="offset points",
             fontsize=7.5,

@@ -1,8 +1,10 @@
 """Feeders for the tests and benchmarks."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from gridrel_core.feeder import Feeder, Switchgear
+from gridrel_core.feeder import Feeder, Switchgear, Tie
 from gridrel_core.files import example_path
 from gridrel_core.files.feeder import read_feeder
 
@@ -42,3 +44,20 @@ def random_feeder(seed, count, *, reach=4, sources=1, locate_h=1.5, switch_h=0.5
         switch_h=switch_h,
         switchgear=switchgear if failing else None,
     )
+
+
+def with_complications(feeder, seed, *, ties=0, times_h=(), temporary=False):
+    """Add two-ended ties, switching times drawn from `times_h`, and temporary faults."""
+    random, count = np.random.default_rng([seed, 1]), len(feeder.nodes)
+    ends, times_h = [*feeder.nodes, feeder.tree.sources[0]], [*times_h, np.nan]
+    changes = {
+        "ties": [
+            Tie(*random.choice(ends, 2, replace=False), None if np.isnan(hours) else hours)
+            for hours in random.choice(times_h, ties)
+        ],
+        "device_switch_h": random.choice(times_h, count),
+    }
+    if temporary:
+        changes["temporary_rate_per_km"] = random.uniform(0, 1, count)
+        changes["fuse_saving"], changes["breakers_reclose"] = random.random(2) < (0.5, 0.3)
+    return replace(feeder, **changes)

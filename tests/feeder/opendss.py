@@ -1,6 +1,15 @@
 """A feeder in OpenDSS, whose reliability calculation knows protective devices only."""
 
+import shutil
+import tempfile
+from contextlib import chdir
+from dataclasses import replace
+from pathlib import Path
+
 import opendssdirect as dss
+
+from gridrel_core.feeder import evaluate
+from gridrel_core.files.feeder import read_feeder
 
 
 def build_circuit(feeder, *, spare_sites=()):
@@ -28,6 +37,44 @@ def indices():
     """SAIFI and SAIDI of the circuit as it stands."""
     dss.Meters.DoReliabilityCalc(False)
     return dss.Meters.SAIFI(), dss.Meters.SAIDI()
+
+
+def both_on_script(master):
+    """Our SAIFI and SAIDI and OpenDSS's, on a copy of a shipped feeder with protection added.
+
+    OpenDSS compiles the copy by itself. It knows no switching, so ours is made too slow to help.
+    """
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        for name in ("IEEELineCodes.DSS", master.parent.name):
+            copy = shutil.copytree if (master.parents[1] / name).is_dir() else shutil.copy
+            copy(master.parents[1] / name, Path(folder, name))
+        script, engine = Path(folder, master.parent.name, "with_faults.dss"), dss.NewContext()
+        engine(f'redirect "{script.with_name(master.name)}"')
+        lines = engine.Lines.AllNames()
+        added = [f"redirect {master.name}", "batchedit transformer..* faultrate=0"]
+        added += ["batchedit reactor..* faultrate=0"]
+        for at, line in enumerate(lines):
+            engine.Lines.Name(line)
+            # OpenDSS counts only one of parallel branches, so the short jumpers get no faults.
+            rate = 0.01 * (1 + at % 3) * (engine.Lines.Length() > 0.002)
+            added.append(f"edit line.{line} faultrate={rate} pctperm=60 repair={2 + at % 5}")
+            if at % 7 == 3 and rate:
+                added.append(f"new {('fuse', 'recloser')[at % 2]}.p{at} line.{line} 1")
+        added += [
+            f"edit load.{n} numcust={1 + at % 4}" for at, n in enumerate(engine.Loads.AllNames())
+        ]
+        engine.Circuit.SetActiveElement("vsource.source")
+        engine.Circuit.SetActiveBus(engine.CktElement.BusNames()[0])
+        head = next(name for name in engine.Bus.AllPDEatBus() if name)
+        added += [f"new relay.head {head} 1", "batchedit energymeter..* enabled=no"]
+        script.write_text("\n".join([*added, f"new energymeter.head {head} 1", "makebuslist"]))
+
+        feeder = replace(read_feeder(script), locate_h=0, switch_h=99, switchgear=None)
+        engine(f'redirect "{script}"')
+        engine.Meters.Name("head")
+        engine.Meters.DoReliabilityCalc(False)
+        ours = evaluate(feeder)
+        return (ours.saifi, ours.saidi_h), (engine.Meters.SAIFI(), engine.Meters.SAIDI())
 
 
 def _device(kind, node):

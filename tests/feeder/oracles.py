@@ -18,33 +18,67 @@ def _components(feeder, reclosers):
 
 def by_flooding(feeder, reclosers=()):
     """Each node's interruptions and outage hours, by opening switches and seeing what is live."""
-    parent = dict(zip(feeder.nodes, feeder.parents, strict=True))
-    sources = set(feeder.parents) - set(feeder.nodes)
-    names = np.array(feeder.nodes)
-    protective = {*names[feeder.breaker | feeder.fuse | feeder.recloser], *reclosers}
-    switched = protective | set(names[feeder.disconnector])
+    return fault_by_fault(feeder, reclosers)[:2]
 
-    def flood(start, opened):
-        reached, closed = set(start), [{*pair} for pair in parent.items() if pair[0] not in opened]
-        while more := [ends for ends in closed if len(ends & reached) == 1]:
+
+def fault_by_fault(feeder, reclosers=()):
+    """Rows of each node's sustained interruptions, outage hours and momentary interruptions."""
+    parent = dict(zip(feeder.nodes, feeder.parents, strict=True))
+    names, sources = np.array(feeder.nodes), set(feeder.parents) - set(feeder.nodes)
+    protective = {*names[feeder.breaker | feeder.fuse | feeder.recloser], *reclosers}
+    reclosing = {*names[feeder.recloser], *reclosers}
+    reclosing |= set(names[feeder.breaker]) if feeder.breakers_reclose else set()
+    own_h = np.where(np.isnan(feeder.device_switch_h), feeder.switch_h, feeder.device_switch_h)
+    hours = dict(zip(feeder.nodes, own_h, strict=True))
+    switches = protective | set(names[feeder.disconnector])
+    ties = [(node, None, hours[node]) for node in names[feeder.backfeed]]
+    ties += [
+        (t.node, t.other, feeder.switch_h if t.switch_h is None else t.switch_h)
+        for t in feeder.ties
+    ]
+
+    def flood(start, opened, closed_ties=(), dead=frozenset()):
+        links = [pair for pair in parent.items() if pair[0] not in opened] + list(closed_ties)
+        reached, links = set(start), [{*pair} for pair in links if not dead & {*pair}]
+        while more := [ends for ends in links if len(ends & reached) == 1]:
             reached.update(*more)
         return reached
 
-    interruptions, outage_h = np.zeros((2, len(names)))
+    def beyond(device):
+        return ~np.isin(names, list(flood(sources, {device})))
+
+    def operating(section):
+        """The device that stays open for a permanent fault, and the one that recloses, if any."""
+        way = [section]
+        while parent[way[-1]] in parent:
+            way.append(parent[way[-1]])
+        devices = [node for node in way if node in protective]
+        if feeder.fuse_saving:
+            first = [n for n in devices if n in reclosing or n in names[feeder.breaker]] or devices
+        else:
+            first = devices
+        return devices[0], first[0] if first[0] in reclosing else None
+
+    found = np.zeros((3, len(names)))
     for section, rate, repair_h in _components(feeder, reclosers):
-        clearer = section
-        while clearer not in protective:
-            clearer = parent[clearer]
-        unaffected = flood(sources, {clearer})
-        zone = flood({section}, switched)
-        boundary = {node for node in switched if node in zone or parent[node] in zone}
-        restored = flood(sources | (set(names[feeder.backfeed]) - zone), boundary)
-        for row, node in enumerate(names):
-            if node not in unaffected:
-                wait_h = min(feeder.switch_h, repair_h) if node in restored else repair_h
-                interruptions[row] += rate
-                outage_h[row] += rate * (feeder.locate_h + wait_h)
-    return interruptions, outage_h
+        clearer, recloser = operating(section)
+        wait_h = np.full(len(names), float(repair_h))
+        for now in {*hours.values(), *(tie[2] for tie in ties)}:
+            zone = flood({section}, {clearer} | {node for node in switches if hours[node] <= now})
+            live = flood(sources | {None}, (), [tie[:2] for tie in ties if tie[2] <= now], zone)
+            wait_h = np.where(np.isin(names, list(live)), np.minimum(wait_h, now), wait_h)
+        out = beyond(clearer)
+        found[:2] += rate * np.array([out, out * (feeder.locate_h + wait_h)])
+        found[2] += rate * (beyond(recloser) & ~out) if recloser else 0
+    for section, rate in zip(
+        feeder.nodes, feeder.length_km * feeder.temporary_rate_per_km, strict=True
+    ):
+        clearer, recloser = operating(section)
+        if recloser:
+            found[2] += rate * beyond(recloser)
+        else:
+            found[:2] += rate * np.outer([1, feeder.locate_h + hours[clearer]], beyond(clearer))
+    return found
 
 
 def by_matrices(feeder, reclosers=()):

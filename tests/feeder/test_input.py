@@ -9,6 +9,7 @@ from gridrel_core import InputError, RowError
 from gridrel_core.feeder import (
     Prices,
     Switchgear,
+    Tie,
     Uncertainty,
     assess_robustness,
     evaluate,
@@ -28,6 +29,10 @@ FEEDER = ieee33()
         (lambda: replace(FEEDER, fuse=2), "Give true or false"),
         (lambda: replace(FEEDER, customers=0), "No node has customers"),
         (lambda: replace(FEEDER, switch_h=-1), "switch_h is -1"),
+        (lambda: replace(FEEDER, device_switch_h=-1), "Section 2 has device_switch_h -1"),
+        (lambda: replace(FEEDER, ties=[Tie(18, 88)]), "A tie ends at 88"),
+        (lambda: replace(FEEDER, ties=[("18", "33")]), "Give a Tie"),
+        (lambda: replace(FEEDER, fuse_saving="no"), "fuse_saving is 'no'"),
         (lambda: Switchgear(fuse_rate=np.inf), "fuse_rate is inf"),
         (lambda: Uncertainty(rate_sd=10), "from 0 to 0.4"),
         (lambda: Prices(recloser_cost_per_year=1), "Outages have no price"),

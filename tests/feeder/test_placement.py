@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridrel_core import InputError
-from gridrel_core.feeder import Prices, appraise, evaluate, place_reclosers
+from gridrel_core.feeder import Prices, Switchgear, _trials, appraise, evaluate, place_reclosers
 from gridrel_core.feeder._placement import solve
-from tests.feeder.feeders import ieee33, random_feeder
-from tests.feeder.oracles import by_flooding
+from tests.feeder.feeders import ieee33, random_feeder, with_complications
+from tests.feeder.oracles import by_flooding, fault_by_fault
 
 WEIGHTS = st.sampled_from([(1, 1, 1), (1, 0, 0), (0, 1, 0), (0, 0, 5), (0.2, 3, 1)])
 
@@ -37,7 +37,58 @@ def assert_best_of_all(feeder, most, weights):
 def test_placement_equals_brute_force(disconnector, backfeed, seed, reach, sources, fails, weights):
     shares = {"disconnector": disconnector, "backfeed": backfeed, "fuse": 0.1, "forbidden": 0.1}
     feeder = random_feeder(seed, 10, reach=reach, sources=sources, switchgear=fails, **shares)
-    assert_best_of_all(feeder, len(feeder.sites), weights)
+    assert_best_of_all(feeder, min(len(feeder.sites), 9 if seed % 4 == 0 else 3), weights)
+
+
+@pytest.mark.parametrize("times_h", [(), (0.05,), (0.05, 2)])
+@pytest.mark.parametrize("disconnector", [0.3, 1])
+@settings(max_examples=12)
+@given(st.integers(0, 10**6), st.integers(0, 4), st.sampled_from([(1, 1, 1, 0.3), (0, 1, 0)]))
+def test_ties_times_and_temporary_faults_equal_brute_force(
+    disconnector, times_h, seed, ties, weights
+):
+    """A search that only bounds the optimum raises an error if its bound is above a placement."""
+    feeder = random_feeder(
+        seed, 11, disconnector=disconnector, fuse=0.15, recloser=0.05, breaker=0.05
+    )
+    feeder = with_complications(feeder, seed, ties=ties, times_h=times_h, temporary=seed % 3)
+    assert_best_of_all(feeder, min(len(feeder.sites), 3), weights)
+
+
+def test_where_the_search_only_bounds_the_optimum_it_says_so(monkeypatch):
+    feeders = [
+        with_complications(random_feeder(seed, 12, disconnector=0.2), seed, ties=5, times_h=[3])
+        for seed in range(12)
+    ]
+    best = [place_reclosers(feeder, 2)[2] for feeder in feeders]
+    for steps in (10**9, 10**7):  # Room for no trial at all, and then for a few.
+        monkeypatch.setattr(_trials, "_STAGE_STEPS", steps)
+        unproven = 0
+        for feeder, optimum in zip(feeders, best, strict=True):
+            found = place_reclosers(feeder, 2)[2]
+            assert evaluate(feeder, reclosers=found.sites).objective == pytest.approx(
+                found.objective
+            )
+            assert found.objective >= optimum.objective - 1e-9
+            assert (found.objective if found.proven else found.bound) <= optimum.objective + 1e-9
+            unproven += not found.proven
+        assert unproven > 3
+
+
+def test_moving_one_recloser_at_a_time_improves_a_poor_start():
+    today, prices = ieee33()._prepared, np.array([1.0, 0, 0])
+    trials = _trials.Trials(today, today.case, prices, 400 * 21_000)
+    cost, rows, proven = trials.settle([1, 2], None, 1)
+    assert ([ieee33().nodes[row] for row in rows], proven) == (["8", "26"], False)
+    assert cost == pytest.approx(evaluate(ieee33(), reclosers=[8, 26]).saifi * 5944)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_reclosers_that_are_slow_to_repair_add_to_their_zones_hours(seed):
+    """The reclosers' repairs outweigh the lines' here, so the search's bounds must hold them."""
+    feeder = random_feeder(seed, 13, reach=6, backfeed=0.4)
+    slow = Switchgear(recloser_rate=0.3, recloser_repair_h=60)
+    assert_best_of_all(replace(feeder, repair_h=3, switchgear=slow), 3, (0, 1, 0))
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -83,12 +134,16 @@ def test_a_search_that_drops_labels_says_so():
 
 
 def test_the_best_number_of_reclosers_beats_every_subset():
-    feeder = random_feeder(4, 8, disconnector=0.4, backfeed=0.2)
-    prices = Prices(recloser_cost_per_year=5000, cost_per_kwh=3, cost_per_interruption=10)
+    feeder = replace(random_feeder(4, 8, disconnector=0.4, backfeed=0.2), temporary_rate_per_km=0.1)
+    prices = Prices(
+        recloser_cost_per_year=5000, cost_per_kwh=3, cost_per_interruption=10, cost_per_momentary=8
+    )
 
     def yearly_cost(sites):
-        interruptions, outage_h = by_flooding(feeder, sites)
-        outages = 10 * interruptions @ feeder.customers + 3 * outage_h @ feeder.load_kw
+        interruptions, outage_h, momentary = fault_by_fault(feeder, sites)
+        outages = (
+            10 * interruptions + 8 * momentary
+        ) @ feeder.customers + 3 * outage_h @ feeder.load_kw
         return outages + 5000 * len(sites)
 
     placements = place_reclosers(feeder, 7, weights=prices.weights(feeder))

@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridrel_core.feeder import Feeder, evaluate, trace_fault
+from gridrel_core.feeder import Feeder, Tie, evaluate, trace_fault
 from gridrel_core.files import example_path
 from gridrel_core.files.feeder import read_feeder
 from tests.feeder import opendss
-from tests.feeder.feeders import random_feeder
-from tests.feeder.oracles import by_flooding, by_matrices
+from tests.feeder.feeders import random_feeder, with_complications
+from tests.feeder.oracles import by_flooding, by_matrices, fault_by_fault
 
 SEEDS = st.integers(0, 10**6)
 SHARES = st.sampled_from([0, 0.2, 0.6])
@@ -75,6 +75,46 @@ def test_load_points_equal_flooding(seed, sources, fuse, disconnector, backfeed,
     assert result.node_interruptions == pytest.approx(interruptions)
     assert result.node_outage_h == pytest.approx(outage_h)
     assert evaluate(feeder, weights=(1, 2, 0)).objective == pytest.approx(3)
+
+
+@pytest.mark.parametrize("times_h", [(), (0.05, 0.05), (0.05, 0.3, 4)])
+@given(SEEDS, st.integers(1, 2), SHARES, st.sampled_from([0.3, 0.9]), st.integers(0, 6))
+def test_ties_times_and_temporary_faults_equal_enumeration(
+    times_h, seed, sources, fuse, disconnector, ties
+):
+    shares = {"fuse": fuse, "disconnector": disconnector, "backfeed": 0.05, "recloser": 0.1}
+    feeder = random_feeder(seed, 12, sources=sources, breaker=0.1, **shares)
+    feeder = with_complications(feeder, seed, ties=ties, times_h=times_h, temporary=seed % 4)
+    reclosers = feeder.nodes[: seed % 3]
+    result, expected = evaluate(feeder, reclosers=reclosers), fault_by_fault(feeder, reclosers)
+    found = np.array([result.node_interruptions, result.node_outage_h, result.node_momentary])
+    assert found == pytest.approx(expected, abs=1e-9)
+    assert result.maifi == pytest.approx(np.average(expected[2], weights=feeder.customers))
+    assert evaluate(feeder, weights=(1, 2, 0)).objective == pytest.approx(3)
+
+
+def forked(**changes):
+    """Line a has 1 fault a year, of 8 h, and feeds b and c."""
+    devices = {"breaker": [1, 0, 0], "disconnector": [0, 1, 1], "switchgear": None}
+    lines = {"length_km": [10, 0, 0], "failure_rate_per_km": 0.1, "repair_h": 8}
+    return Feeder("abc", "saa", load_kw=1, customers=[0, 1, 1], **lines | devices | changes)
+
+
+def test_a_tie_restores_only_from_a_live_end():
+    assert evaluate(forked(ties=[Tie("b", "c")])).saidi_h == 9.5
+    assert evaluate(forked(ties=[Tie("b", "s")])).saidi_h == (2 + 9.5) / 2
+    handed_on = forked(ties=[Tie("b", "c", switch_h=3), Tie("b")])
+    assert trace_fault(handed_on, "a").wait_h.tolist() == [9.5, 2, 4.5]
+
+
+def test_fuse_saving_trades_sustained_interruptions_for_momentary_ones():
+    feeder = forked(length_km=[0, 10, 0], temporary_rate_per_km=0.4, fuse=[0, 1, 0])
+    cases = [{}, {"breakers_reclose": True}, {"breakers_reclose": True, "fuse_saving": True}]
+    results = [evaluate(replace(feeder, **case), weights=(1, 0, 0, 0.1)) for case in cases]
+    blown = (2.5, (9.5 + 4 * 2) / 2, 0, 1)
+    saved = (0.5, 9.5 / 2, (4 + 5) / 2, 1 + 0.1 * 4.5 / 0.5)
+    found = np.array([(r.saifi, r.saidi_h, r.maifi, r.objective) for r in results])
+    assert found == pytest.approx(np.array([blown, blown, saved]))
 
 
 @given(SEEDS, SHARES, SHARES)

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -6,13 +7,13 @@ import pandas as pd
 import pytest
 
 from gridrel_core import InputError
-from gridrel_core.feeder import Placement, Switchgear, evaluate
+from gridrel_core._released.studies import _feeder as steps
+from gridrel_core.feeder import Placement, Switchgear, Tie, evaluate
 from gridrel_core.files import Reader, example_path
 from gridrel_core.files.feeder import read_feeder
 from gridrel_core.present._style import to_png
 from gridrel_core.present.feeder import outage_figure
 from gridrel_core.studies import run_study
-from gridrel_core.studies.feeder import _study, load_feeder, solve
 from tests.feeder.feeders import random_feeder
 from tests.feeder.oracles import by_flooding
 
@@ -37,21 +38,25 @@ SETTINGS = {
     "rate_sd": 0.1,
     "load_sd": 0.07,
     **dict.fromkeys(["forbidden", "up_to", "recloser_cost_per_year"]),
-    **dict.fromkeys(["cost_per_kwh", "cost_per_interruption"]),
+    **dict.fromkeys(["cost_per_kwh", "cost_per_interruption", "cost_per_momentary"]),
+    **dict.fromkeys(["fuse_saving", "breakers_reclose"], False),
     **vars(Switchgear()),
 }
 
 
 def outcome_of(**changes):
     given = SimpleNamespace(**SETTINGS | changes)
-    return solve(load_feeder(given, Reader()), given, lambda *_: None)
+    return steps.solve(steps.load_feeder(given, Reader()), given, lambda *_: None)
 
 
 @pytest.mark.parametrize(
     ("extra", "message"),
     [
-        (["D,E,1,0.1,4,0,0,1,1", "E,D,1,0.1,4,0,0,1,1"], "rows 5 and 6, column parent: .* loop"),
-        (["B,C,1,0.1,4,0,0,1,1"], "rows 3 and 5, column node: Node B has 2 rows"),
+        (
+            ["D,E,1,0.1,4,0,0,1,1", "E,D,1,0.1,4,0,0,1,1"],
+            "rows 5 and 6, column parent: The parent E .* no breaker",
+        ),
+        (["A,C,1,0.1,4,0,0,1,1"], "rows 3, 4 and 5: .* closed loop through A, B and C"),
         (["D,Cc,1,0.1,4,0,0,1,1"], "row 5, column parent: The parent Cc .* no breaker"),
         (["D,Cc,1,0.1,4,0,1,1,1"], "row 5, column parent: The parent Cc .* no breaker"),
         (["D,C,-1,0.1,4,0,0,1,1"], "row 5, column length_km: -1 is too small"),
@@ -92,7 +97,7 @@ def test_money_is_judged_on_the_sites_that_save_most():
 
 def test_a_placement_without_proof_is_called_so(monkeypatch):
     found = Placement((), 3, True), Placement(("8",), 2.4, False)
-    monkeypatch.setattr(_study, "place_reclosers", lambda *_, **__: found)
+    monkeypatch.setattr(steps, "place_reclosers", lambda *_, **__: found)
     outcome = outcome_of(reclosers=1, samples=10)
     assert "best place found" in outcome.answer() and "too large" in outcome.warnings()[0]
     assert (outcome.summary()["proven"], outcome.summary()["chance_best"]) == (False, None)
@@ -105,6 +110,38 @@ def test_a_large_network_is_drawn_by_its_main_lines():
     assert to_png(figure).startswith(b"\x89PNG")
     assert "main lines" in figure.axes[1].get_title(loc="left")
     assert [text.get_text() for text in figure.axes[1].texts] == [twig]
+
+
+def test_the_drawing_counts_the_devices_that_it_leaves_out():
+    feeder = random_feeder(1, 200, reach=1, fuse=0.1)
+    (legend,) = outage_figure(feeder, []).legends
+    assert legend.get_title().get_text() == f"Not drawn: {feeder.fuse.sum()} fuses"
+    assert not outage_figure(random_feeder(1, 20, fuse=0.3), []).legends[0].get_title().get_text()
+
+
+def test_a_feeder_with_coordinates_is_drawn_as_a_map(tmp_path):
+    (path := tmp_path / "net.csv").write_text("\n".join([HEADER, *ROWS]))
+    points = {"grid": (0, 50), "A": (10, 70), "C": (40, 60)}
+    feeder = replace(read_feeder(path), coordinates=points, ties=[Tie("C", "A")])
+    lines, ties = outage_figure(feeder, []).axes[0].collections
+    a, c = [10, 70], [40, 60]
+    assert [leg.tolist() for leg in lines.get_segments()] == [[[0, 50], a], [a, a], [a, c]]
+    assert ties.get_segments()[0].tolist() == [c, a]
+
+
+@pytest.mark.parametrize(
+    ("row", "question"),
+    [
+        ("D,C,850,0.001,4,0,0,10,5", "metres"),
+        ("D,C,1,8,4,0,0,10,5", "100 km"),
+        ("D,C,1,0.1,4,0,0,400000,5", "watts"),
+        ("D,C,1,0.1,4,0,0,0.4,5000", "in MW"),
+    ],
+)
+def test_implausible_sizes_are_warned_of(tmp_path, row, question):
+    (path := tmp_path / "net.csv").write_text("\n".join([HEADER, *ROWS, row]))
+    (warning,) = outcome_of(sections=path, reclosers=0).warnings()
+    assert question in warning
 
 
 def test_a_users_own_feeder(tmp_path, monkeypatch):
@@ -120,18 +157,23 @@ def test_a_users_own_feeder(tmp_path, monkeypatch):
     _, outage_h = by_flooding(feeder, summary["placement"])
     assert points["outage_h_after"].tolist() == pytest.approx(outage_h)
     assert summary["before"]["saidi_h"] == pytest.approx(evaluate(feeder).saidi_h)
+    assert read_feeder("out/sections_as_read.csv").nodes == feeder.nodes
     report = (tmp_path / "out/report.html").read_text("utf-8")
     assert "Peruća &lt;b&gt;$x^$" in report and "synthetic" not in report
 
 
-def test_rbts_bus_2_with_no_reclosers(tmp_path):
-    given = {"sections": example_path("rbts_bus2/sections.csv"), "locate_h": 0, "switch_h": 1}
-    summary = run_study(
-        "feeder", given | {"switchgear_failures": False, "reclosers": 0}, out=tmp_path
-    )
+def test_a_table_of_branches_with_its_loads_and_temporary_faults(tmp_path):
+    (tmp_path / "lines.csv").write_text("from,to,length_km,fuse\nb,a,5,yes\na,n0,1,\na,c,0,\n")
+    (tmp_path / "loads.csv").write_text("node,load_kw,customers\nb,100,50\nc,100,50\n")
+    given = {"sections": tmp_path / "lines.csv", "loads": tmp_path / "loads.csv", "source": "n0"}
+    given |= {"failure_rate_per_km": 0.1, "temporary_rate_per_km": 0.5, "repair_h": 4}
+    given |= {"fuse_saving": True, "breakers_reclose": True, "switchgear_failures": False}
+    summary = run_study("feeder", given | {"reclosers": 0}, out=tmp_path / "out")
     assert summary["placement"] == [] and summary["after"] == summary["before"]
-    indices = [summary["before"][key] for key in ("saifi", "saidi_h", "ens_kwh")]
-    assert indices == pytest.approx([0.2482, 3.6126, 37_746], rel=1e-4)
+    indices = [summary["before"][key] for key in ("saifi", "saidi_h", "maifi")]
+    assert indices == pytest.approx([0.35, 0.35 * 5.5, 3.25])
+    assert summary["answer"].endswith("3.25 momentary interruptions a year. The source is n0.")
+    assert not summary["warnings"]
 
 
 def test_the_required_columns_are_enough(tmp_path):

@@ -158,12 +158,7 @@ class Drawing:
             raise InputError(list_problems([f"{place}: {each.message}" for place, each in lines]))
 
     def note(self, text: str) -> None:
-        note(self.reader, self.file, text)
+        self.reader.note(self.file, text)
 
     def warn(self, text: str) -> None:
         self.reader.warn(self.file, text)
-
-
-def note(reader: Reader, file: Path, text: str) -> None:
-    if text not in (notes := reader.sources[file].notes):
-        notes.append(text)

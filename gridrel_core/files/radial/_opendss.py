@@ -14,7 +14,7 @@ from gridrel_core._errors import InputError, list_names
 from gridrel_core._extras import require_extra
 from gridrel_core._paths import shown_path
 from gridrel_core.files._reader import Reader
-from gridrel_core.files.radial._drawing import Branch, Drawing, Load, Loads, Shape, note
+from gridrel_core.files.radial._drawing import Branch, Drawing, Load, Loads, Shape
 from gridrel_core.files.radial._graph import link, walk
 from gridrel_core.files.radial._script import Script
 
@@ -55,9 +55,9 @@ def read_script(file: Path, reader: Reader) -> Drawing:
     if left_out := [kind for kind in _CARRY_POWER if script.classes_left_out[kind]]:
         reader.warn(file, f"These kinds of element were left out: {list_names(left_out)}.")
     if script.passed_over:
-        note(reader, file, f"Commands that were not run: {list_names(script.passed_over)}.")
+        reader.note(file, f"Commands that were not run: {list_names(script.passed_over)}.")
     if count := len(script.data_files.sources):
-        note(reader, file, f"Files of data read with it, such as load shapes: {count}.")
+        reader.note(file, f"Files of data read with it, such as load shapes: {count}.")
     return Drawing.of_model(
         file,
         reader,
@@ -165,7 +165,7 @@ class _Circuit:
         lines.Name(name.partition(".")[2])
         branch = Branch(name, "line", start, end, False, device, phases=self._phases())
         at_start, at_end = (self._is_open(n) or self._opened.get(name) == n for n in (1, 2))
-        rate, temporary = _rates(given, _USUAL_PERMANENT_PCT)
+        rate = _permanent_rate(given, _USUAL_PERMANENT_PCT)
         branch = branch._replace(repair_h=given.get("repair", math.nan))
         if not lines.Length() >= 0:
             raise InputError(f"{name} has the length {lines.Length():g}. Give 0 or more.")
@@ -194,7 +194,6 @@ class _Circuit:
             x0_ohm_per_km=zero.imag / unit_km,
             rating_a=_rating_a(given, code),
             failure_rate_per_km=rate / unit_km,
-            temporary_rate_per_km=temporary / unit_km,
         )
         return branch.opened(at_start, at_end)
 
@@ -220,7 +219,7 @@ class _Circuit:
                 start_device=self._devices.get(name, ""),
                 phases=self._phases(),
                 rating_kva=kva,
-                failure_rate=np.nan_to_num(_rates(given, 100.0)[0]),
+                failure_rate=np.nan_to_num(_permanent_rate(given, 100.0)),
                 repair_h=given.get("repair", math.nan),
             )
 
@@ -291,10 +290,9 @@ class _Circuit:
         return [float(word) for word in text.strip("[]() ").replace(",", " ").split()]
 
 
-def _rates(given: Settings, usual_pct: float) -> tuple[float, float]:
-    """Permanent and temporary faults, or NaN. OpenDSS's default rate takes no heed of units."""
-    rate, share = given.get("faultrate", math.nan), given.get("pctperm", usual_pct) / 100
-    return rate * share, rate * (1 - share)
+def _permanent_rate(given: Settings, usual_pct: float) -> float:
+    """NaN if the script gives none, since OpenDSS's default is the same for any unit of length."""
+    return float(given.get("faultrate", math.nan) * given.get("pctperm", usual_pct) / 100)
 
 
 def _rating_a(given: Settings, code: Settings) -> float:

@@ -12,7 +12,7 @@ from gridrel_core._checks import AMOUNT, POSITIVE, Mask
 from gridrel_core._errors import list_names
 from gridrel_core.files._pandapower import Elements, PandapowerNet, read_pandapower
 from gridrel_core.files._reader import Reader
-from gridrel_core.files.radial._drawing import Branch, Drawing, Load, Loads, note
+from gridrel_core.files.radial._drawing import Branch, Drawing, Load, Loads
 
 _READ = (
     *("bus", "line", "trafo", "trafo3w", "impedance", "ext_grid"),
@@ -32,9 +32,9 @@ def read_net(file: Path, reader: Reader) -> Drawing:
         reader.warn(file, f"These kinds of element were left out: {list_names(others)}.")
     lines = net["line"]
     if idle := [lines.names()[at] for at in np.flatnonzero(~lines.flags("in_service"))[:100]]:
-        note(reader, file, f"Out of service, and not counted as ties: {list_names(idle)}.")
+        reader.note(file, f"Out of service, and not counted as ties: {list_names(idle)}.")
     if not any(column in net["load"] for column in _CUSTOMER_COLUMNS):
-        note(reader, file, "The loads have no column customers, so each is one customer.")
+        reader.note(file, "The loads have no column customers, so each is one customer.")
     return Drawing.of_model(
         file,
         reader,

@@ -6,7 +6,7 @@ from gridrel_core._checks import unknown_names
 from gridrel_core._errors import InputError, RowProblem
 from gridrel_core.files._layout import Column, Layout
 from gridrel_core.files._reader import Reader
-from gridrel_core.files.radial._drawing import Drawing, Load, Loads, note
+from gridrel_core.files.radial._drawing import Drawing, Load, Loads
 from gridrel_core.files.radial._sources import match_names
 
 ENDS = (
@@ -56,5 +56,5 @@ def read_loads(file: Path, drawing: Drawing, reader: Reader) -> Loads:
     nodes = match_names(table.text("node"), known)
     table.refuse(unknown_names(nodes, known, "node", "node"))
     if "customers" not in table:
-        note(reader, file, "There is no column customers, so each load is one customer.")
+        reader.note(file, "There is no column customers, so each load is one customer.")
     return Loads.of(map(Load, nodes, nodes, table["load_kw"], table["customers"]))

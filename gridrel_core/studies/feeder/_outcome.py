@@ -18,9 +18,9 @@ from gridrel_core.feeder import (
     Robustness,
     SampledIndices,
 )
-from gridrel_core.feeder._reliability import HOURS_A_YEAR
-from gridrel_core.files._header import plain
+from gridrel_core.files.feeder import sections_table
 from gridrel_core.studies._wording import rounded
+from gridrel_core.studies.feeder._doubts import doubts
 
 _INDICES = {
     "saifi": ("SAIFI, a year", 4),
@@ -30,6 +30,7 @@ _INDICES = {
     "ens_kwh": ("ENS, kWh a year", 0),
     "aens_kwh": ("AENS, kWh a year", 3),
     "objective": ("Objective F", 4),
+    "maifi": ("MAIFI, a year", 4),
 }
 _AT_NODES = {
     "interruptions": "Interruptions a year",
@@ -37,7 +38,6 @@ _AT_NODES = {
     "outage_h": "Outage, h a year",
     "ens_kwh": "ENS, kWh a year",
 }
-_LONGEST_SOUND_OUTAGE_H = 0.05 * HOURS_A_YEAR
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,10 @@ class Money:
         text = (
             f"At {'the synthetic' if self.synthetic else 'your'} prices of "
             f"{prices.recloser_cost_per_year:,.10g} a year for a recloser, {prices.cost_per_kwh:g} "
-            f"for a kWh and {prices.cost_per_interruption:g} for a customer's interruption, "
+            f"for a kWh and {prices.cost_per_interruption:g} for a customer's interruption"
         )
+        brief = prices.cost_per_momentary
+        text += f" ({brief:g} if it is momentary), " if brief else ", "
         if not best:
             return text + "no recloser pays."
         more = " More may pay too: raise up_to." * (best == len(self.placements) - 1 < open_sites)
@@ -73,7 +75,7 @@ class Money:
         return _shown(self.table(), self.placements, labels)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Outcome:
     """``placements`` and ``results`` have an entry for each number of reclosers, from 0."""
 
@@ -93,7 +95,24 @@ class Outcome:
     def stages(self) -> dict[str, Reliability]:
         return {"before": self.results[0], "after": self.results[len(self.placement.sites)]}
 
+    @property
+    def _indices(self) -> list[str]:
+        """Those worth showing: MAIFI only where there are momentary interruptions."""
+        blinks = any(result.maifi for result in self.results)
+        return [name for name in _INDICES if name != "maifi" or blinks]
+
+    def __repr__(self) -> str:
+        return self.answer()
+
     def answer(self) -> str:
+        (before, after), sources = self.stages.values(), self.feeder.tree.sources
+        text = self._sustained()
+        if before.maifi or after.maifi:
+            change = f"goes from {rounded(before.maifi)} to" if self.placement.sites else "is"
+            text += f" MAIFI {change} {rounded(after.maifi)} momentary interruptions a year."
+        return f"{text} The source{' is' if len(sources) == 1 else 's are'} {list_names(sources)}."
+
+    def _sustained(self) -> str:
         (before, after), sites = self.stages.values(), self.placement.sites
         if not sites:
             return (
@@ -115,48 +134,57 @@ class Outcome:
 
     def warnings(self) -> list[str]:
         count, lines = len(self.placement.sites), []
-        if not self.placement.proven:
+        if self.placement.bound is not None:
+            lines.append(
+                "With these ties and switching times the placement could not be proved best. Its "
+                f"objective is {self.placement.objective:.4f}, and none can be below "
+                f"{self.placement.bound:.4f}. For a proof, forbid the sites that are impractical."
+            )
+        elif not self.placement.proven:
             lines.append(
                 "This case is too large to prove, and a better placement may exist. For a proof, "
                 "forbid the sites that are impractical, or study the feeders one at a time."
             )
-        spelt = {plain(node): node for node in self.feeder.nodes}
-        lines += [
-            f"{source} has no row, so it is a source that never fails. If it means the node "
-            f"{spelt[plain(source)]}, spell it so."
-            for source in self.feeder.tree.sources
-            if plain(source) in spelt
-        ]
         good_enough = self.placement.objective + 1e-9 * sum(self.given.weights)
         if fewer := [k for k in range(count) if self.placements[k].objective <= good_enough]:
             least = min(fewer, key=lambda k: round(self.placements[k].objective, 9))
             lines.append(f"Fewer reclosers do at least as well: try {least} in place of {count}.")
-        if (longest_h := self.results[0].node_outage_h.max()) > _LONGEST_SOUND_OUTAGE_H:
-            lines.append(
-                f"One node is out for {longest_h:,.0f} hours a year. Faults would then overlap, "
-                "and this method overstates the outage times. Check the units of the inputs."
-            )
-        return lines
+        return [*lines, *doubts(self.feeder, self.results[0])]
 
     def assumptions(self) -> list[str]:
         feeder, given = self.feeder, self.given
+        temporary, weights = feeder.temporary_rate_per_km.any(), given.weights
         lines = [
             f"{len(feeder.nodes):,} sections supply {feeder.customers.sum():,.0f} customers and "
             f"{feeder.load_kw.sum():,.0f} kW. Sources: {list_names(feeder.tree.sources)}.",
-            "Faults are permanent and come one at a time. The nearest breaker, fuse or recloser "
-            "upstream clears each. The sources never fail.",
+            f"Faults {'' if temporary else 'are permanent and '}come one at a time. The nearest "
+            "breaker, fuse or recloser upstream clears each. The sources never fail.",
             f"A fault takes {feeder.locate_h:g} h to locate. Supply then returns after "
             f"{feeder.switch_h:g} h of switching, or else after the repair.",
             "A device's own failure counts on the section upstream of it."
             if feeder.switchgear
             else "Switchgear never fails.",
             "The objective F weights SAIFI, SAIDI and AENS, each over its value today, by "
-            f"{list_names(f'{weight:g}' for weight in given.weights)}.",
+            f"{list_names(f'{weight:g}' for weight in weights[:3])}."
+            + (
+                f" MAIFI, over today's SAIFI, has the weight {weights[3]:g}." if weights[3:] else ""
+            ),
         ]
         optional = {
             "This is the book's example, the 33-node feeder. Its lengths, customers and "
             "disconnectors are inferred, not published.": not given.sections,
-            "Every tie is live, and can carry all the load put on it.": feeder.backfeed.any(),
+            "A tie marked backfeed is always live, and carries any load.": feeder.backfeed.any(),
+            f"Open points: {len(feeder.ties)}. Each restores any load, if its other end is "
+            "live.": feeder.ties,
+            "Some switches have their own time. Each node returns by the quickest that can "
+            "serve it.": len(feeder._prepared.stage_h) > 1,
+            f"A recloser{' or breaker' * feeder.breakers_reclose} makes a temporary fault "
+            "momentary. Any other device stays open until the fault is located and it is "
+            "reset.": temporary,
+            "Fuses are saved: the recloser upstream opens first, for every fault."
+            if feeder.fuse_saving
+            else "Fuses blow before a recloser opens.": feeder.fuse.any()
+            and "maifi" in self._indices,
             f"{len(feeder.sites):,} sections may take a recloser.": given.reclosers,
         }
         return lines + [line for line, applies in optional.items() if applies]
@@ -165,11 +193,11 @@ class Outcome:
         stages = self.stages if self.placement.sites else {"value": self.results[0]}
         columns = {
             stage.capitalize(): [
-                f"{getattr(result, name):,.{digits}f}" for name, (_, digits) in _INDICES.items()
+                f"{getattr(result, name):,.{_INDICES[name][1]}f}" for name in self._indices
             ]
             for stage, result in stages.items()
         }
-        return pd.DataFrame({"Index": [label for label, _ in _INDICES.values()], **columns})
+        return pd.DataFrame({"Index": [_INDICES[name][0] for name in self._indices], **columns})
 
     def load_points(self) -> pd.DataFrame:
         feeder = self.feeder
@@ -178,6 +206,7 @@ class Outcome:
             for stage, result in self.stages.items()
             for name in _AT_NODES
         }
+        columns |= {f"momentary_{stage}": r.node_momentary for stage, r in self.stages.items()}
         given = {"node": feeder.nodes, "customers": feeder.customers, "load_kw": feeder.load_kw}
         return pd.DataFrame(given | columns)
 
@@ -192,10 +221,14 @@ class Outcome:
     def counts(self) -> pd.DataFrame:
         indices = {name: [getattr(each, name) for each in self.results] for name in _INDICES}
         table = _listed(self.placements).assign(**indices)
-        return table.assign(further_kwh_saved=table["ens_kwh"].shift() - table["ens_kwh"])
+        saved_kwh, maifi = table["ens_kwh"].shift() - table["ens_kwh"], table.pop("maifi")
+        return table.assign(further_kwh_saved=saved_kwh, maifi=maifi)
 
     def counts_shown(self) -> pd.DataFrame:
-        labels = {name: _INDICES[name][0] for name in ("saifi", "saidi_h", "objective")}
+        names = (
+            name for name in ("saifi", "saidi_h", "maifi", "objective") if name in self._indices
+        )
+        labels = {name: _INDICES[name][0] for name in names}
         labels["further_kwh_saved"] = "Further kWh saved"
         return _shown(self.counts(), self.placements, labels)
 
@@ -222,6 +255,7 @@ class Outcome:
         rows = [
             (stage, name, values.min(), values.mean(), values.max(), _standard_error(values))
             for name, table in (vars(self.sampled) if self.sampled else {}).items()
+            if table is not None
             for stage, values in zip(self.stages, table, strict=False)
         ]
         columns = ["stage", "index", "min", "mean", "max", "standard_error"]
@@ -261,6 +295,7 @@ class Outcome:
         }
         chance = asdict(self.robustness.chance_best) if self.robustness else {}
         return stages | {
+            "sources": self.feeder.tree.sources,
             "placement": self.placement.sites,
             "proven": self.placement.proven,
             "chance_best": chance.get("mean"),
@@ -270,6 +305,7 @@ class Outcome:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"load_points.csv": self.load_points(), "placements.csv": self.counts()}
+        tables["sections_as_read.csv"] = sections_table(self.feeder)
         tables |= {"costs.csv": self.money.table()} if self.money else {}
         return tables | ({"uncertainty.csv": self.spread()} if self.sampled else {})
 

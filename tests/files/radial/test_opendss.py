@@ -44,8 +44,7 @@ def test_lengths_rates_and_impedances_in_any_unit(tmp_path):
     assert column(network, "length_km") == pytest.approx(lengths)
     assert network["r_ohm_per_km"][1:4] == pytest.approx(1)
     assert network["r0_ohm_per_km"][1:3] == pytest.approx(2)
-    rates = [network[name][1] for name in ("failure_rate_per_km", "temporary_rate_per_km")]
-    assert (rates, network["repair_h"][1]) == (pytest.approx([0.25, 0.75]), 7)
+    assert (network["failure_rate_per_km"][1], network["repair_h"][1]) == pytest.approx((0.25, 7))
     assert network["rating_a"][1] == 90
     assert np.isnan([network[name][0] for name in ("failure_rate_per_km", "rating_a")]).all()
     assert source.warnings == ["These lines have no unit of length, and km was assumed: line.e."]
