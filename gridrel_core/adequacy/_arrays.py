@@ -73,17 +73,8 @@ def weather_years(system: System) -> list[Arrays]:
         stay_scale = 1 / np.log1p(-np.c_[leaving, 1 / repair_h])
     whole_mw = np.r_[units.capacity_mw, one]
 
-    away = np.zeros((len(fail), max(year.stop - year.start for year in system.years)), bool)
-    for unit, start, end in system.schedule:
-        away[names.index(str(unit)), int(start) : int(end)] = True
-    part, edge = np.nonzero(np.diff(away, prepend=False, append=False))
-    in_service_mw = np.zeros((areas, away.shape[1]))
-    for area, capacity_mw, hours in zip(unit_area, units.capacity_mw, away, strict=False):
-        in_service_mw[area] += capacity_mw * ~hours
-
     shared: dict[str, Any] = {
         "load_factors": 1.0 + system.load_uncertainty * np.arange(-3, 4),
-        "first_hour": system.first_hour,
         "area_key": _keys(("area", name) for name in system.areas),
         "rows": areas + len(fallible) + 1,
         "key": _keys([("unit", name) for name in names] + [labels[at] for at in fallible]),
@@ -92,8 +83,6 @@ def weather_years(system: System) -> list[Arrays]:
         "steady": odds / odds.sum(axis=1, keepdims=True),
         "stay_scale": stay_scale,
         "derating_share": fail[:, 1] / leaving,
-        "planned_from": np.searchsorted(part[::2], np.arange(len(fail) + 1)),
-        "planned": edge.reshape(-1, 2),
         "store_area": system.positions(stores.area),
         "store_row": own_row[: len(stores.names)],
         "power_mw": stores.power_mw,
@@ -107,16 +96,36 @@ def weather_years(system: System) -> list[Arrays]:
     }
     # Numba compiles afresh for each mix of read-only and strided arrays, so all are plain copies.
     shared |= {name: x.copy() for name, x in shared.items() if isinstance(x, np.ndarray)}
-    load_mw = system.hourly("load_mw")
-    other_mw = system.hourly("wind_mw") + system.hourly("solar_mw") + system.hourly("firm_mw")
-    return [
-        Arrays(
+    load_mw, clock, years = system.hourly("load_mw"), system.clock, []
+    firm_mw = system.hourly("wind_mw") + system.hourly("solar_mw") + system.hourly("firm_mw")
+    firm_mw += np.bincount(unit_area, units.capacity_mw, areas)[:, None]
+    for year in system.years:
+        planned = _planned(system, year)
+        for unit, start, end in planned:
+            firm_mw[unit_area[unit], year][start:end] -= units.capacity_mw[unit]
+        arrays = Arrays(
             load_mw[:, year].copy(),
-            other_mw[:, year] + in_service_mw[:, : year.stop - year.start],
+            firm_mw[:, year].copy(),
+            first_hour=int(clock[year.start].astype(np.int64) % 24),
+            planned_from=np.searchsorted(planned[:, 0], np.arange(len(fail) + 1)),
+            planned=planned[:, 1:].flatten().reshape(-1, 2),
             **shared,
         )
-        for year in system.years
-    ]
+        years.append(arrays)
+    return years
+
+
+def _planned(system: System, year: slice) -> Ints:
+    """The year's planned outages as rows of unit, start and end: in order, and with no overlap."""
+    position = {name: at for at, name in enumerate(system.units.names)}
+    rows: list[list[int]] = []
+    for unit, *hours in sorted((position[str(unit)], *span) for unit, *span in system.schedule):
+        start, end = (min(max(int(hour), year.start), year.stop) - year.start for hour in hours)
+        if rows and rows[-1][0] == unit and start <= rows[-1][2]:
+            rows[-1][2] = max(rows[-1][2], end)
+        elif start < end:
+            rows.append([unit, start, end])
+    return np.array(rows, dtype=np.int64).reshape(-1, 3)
 
 
 def _keys(labels: Iterable[tuple[str, ...]]) -> Any:

@@ -163,4 +163,6 @@ def without_resource(system: System, resource: str | Sequence[str]) -> tuple[Sys
     for name in sorted(names & set(_WEATHER) - {*stores.names, *system.units.names}):
         size_mw += system.hourly(_WEATHER[name]).max(axis=1).clip(0)
         changes[_WEATHER[name]] = 0.0
+    if not size_mw.any():
+        raise InputError(f"{list_names(sorted(names))} has no capacity to value. Name another.")
     return replace(system, **changes), size_mw

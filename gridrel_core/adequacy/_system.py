@@ -21,7 +21,7 @@ from gridrel_core._checks import (
     positions_of,
     set_fields,
 )
-from gridrel_core._errors import InputError, list_names
+from gridrel_core._errors import InputError, RowError, RowProblem, list_names
 
 EFFICIENCY = Range(0, 1, positive=True)
 UNCERTAINTY = Range(0, 0.3)
@@ -68,7 +68,7 @@ class Units:
         fields = Fields(self, "unit", self.names)
         fields.unique_names()
         fields.texts("area")
-        above = fields.numbers("derated_mw") > fields.numbers("capacity_mw", POSITIVE).clip(0)
+        above = fields.numbers("derated_mw") > fields.numbers("capacity_mw").clip(0)
         fields.require("derated_mw", ~above, "Give what is left of its capacity_mw, or less.")
         leaving = _mean_times(fields, "mttf_h", "mttr_h")
         leaving = leaving + _mean_times(fields, "derated_mttf_h", "derated_mttr_h")
@@ -173,11 +173,11 @@ class System:
         firm_mw: Any other supply that never fails, such as a planned import.
         stores: The stores, if any.
         ties: The ties, if any.
-        schedule: Planned outages, as (unit, first hour, hour of return). Hours count from 0 at
-            the start of each weather year.
+        schedule: Planned outages, as (unit, first hour, hour of return). Hours count from 0,
+            and on through all the weather years.
         load_uncertainty: The standard deviation of the whole year's load, as a share of it.
         year_hours: The lengths of the weather years that the hours make up. By default one.
-        first_hour: The time of day at which each year starts, for counting days.
+        times: The date and time of each hour. By default each year starts with 1 January.
 
     >>> System(Units(["A", "B"], 100, 950, 50), [90, 140, 120])
     2 units of 200 MW in all, for 3 hours of load that peak at 140 MW.
@@ -194,7 +194,7 @@ class System:
     schedule: Sequence[tuple[Any, int, int]] = ()
     load_uncertainty: float = 0.0
     year_hours: Sequence[int] = ()
-    first_hour: int = 0
+    times: Any = None
 
     def __post_init__(self) -> None:
         for name in _SERIES:
@@ -218,7 +218,8 @@ class System:
             )
         UNCERTAINTY.check("load_uncertainty", self.load_uncertainty)
         set_fields(self, year_hours=tuple(lengths), schedule=tuple(self.schedule))
-        set_fields(self, first_hour=Whole(0, 23).check("first_hour", self.first_hour))
+        if self.times is not None and np.shape(self.times) != (self.hours,):
+            raise InputError(f"Give times one entry for each of the {self.hours:,} hours.")
         for record in filter(None, (self.units, self.stores)):
             self.positions(record.area)
         if self.ties:
@@ -246,6 +247,15 @@ class System:
         """Where each weather year lies among the hours."""
         ends = np.cumsum(self.year_hours or [self.hours]).tolist()
         return [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
+
+    @property
+    def clock(self) -> Any:
+        """``times`` as NumPy's hours. Without them, only the months and days mean anything."""
+        if self.times is not None:
+            return np.asarray(self.times, dtype="datetime64[h]")
+        lengths = [year.stop - year.start for year in self.years]
+        starts = [np.datetime64("2000" if hours > 8760 else "2001", "h") for hours in lengths]
+        return np.concatenate([s + np.arange(h) for s, h in zip(starts, lengths, strict=True)])
 
     def hourly(self, name: str) -> Floats:
         """One of the four series, such as ``"wind_mw"``, with a row for each area."""
@@ -277,4 +287,13 @@ class System:
 def area_positions(wanted: Sequence[str], areas: Sequence[str], column: str = "area") -> Indices:
     """Where there is only one area, a blank stands for it."""
     named = [name or (areas[0] if len(areas) == 1 else "(blank)") for name in wanted]
-    return positions_of(named, areas, "load for the area", column)
+    known = f"Use {list_names(areas)}" if any(areas) else "The load has no areas: leave it out"
+    if unknown := [
+        RowProblem(
+            (at,), f"there is no load for the area {name}. {known}, or add its load.", column
+        )
+        for at, name in enumerate(named)
+        if name not in areas
+    ]:
+        raise RowError(unknown)
+    return positions_of(named, areas, "area")

@@ -58,6 +58,10 @@ class Conversion:
         self._marks = marks_in_use(r for read in self._readings.values() for r in read.values())
         dated = [at for at, match in header.matches.items() if _takes_dates(match.column)]
         self._years = self._dates([cell for at in dated for cell in cells[at]])
+        dated = [at for at, match in header.matches.items() if match.column.name.endswith("_date")]
+        days = list(dict.fromkeys(cell for at in dated for cell in cells[at]))
+        stamps = zip(days, read_stamps(days, choices.date_order), strict=True)
+        self._days = {cell: str(np.datetime64(s.day, "D")) for cell, s in stamps if s and s.day}
         for at, match in header.matches.items():
             self._convert(match.column, cells[at], self._converter(at, match))
 
@@ -81,6 +85,8 @@ class Conversion:
         column = match.column
         if column.kind == "flag":
             return as_flag
+        if column.name.endswith("_date"):
+            return lambda cell: self._days.get(cell) or as_name(cell, column)
         if column.kind == "text":
             return partial(as_name, column=column)
         number = partial(

@@ -14,7 +14,8 @@ class Column:
     Attributes:
         name: The header. Case, spacing and punctuation do not matter in a file. If it ends in a
             unit, as ``length_km`` does, a file may give another, which is converted. If it ends
-            in ``_year``, a file may give dates.
+            in ``_year``, a file may give dates. A text that ends in ``_date`` gets a date in any
+            form as 2030-01-31.
         kind: A ``fraction`` is a number that may be written as a percentage, and is at most 1
             unless ``at_most`` says otherwise. A blank ``flag`` is false.
         meaning: One line for the help text and the manual.

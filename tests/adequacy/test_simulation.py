@@ -43,7 +43,7 @@ def test_stores_agree_with_a_recursion_over_states_and_charge(stores):
 
 
 def test_a_unit_on_maintenance_is_out_once():
-    schedule = [("a", 10, 30), ("a", 25, 40), ("b", 60, 999)]
+    schedule = [("a", 10, 30), ("a", 25, 40), ("a", 26, 28), ("b", 60, 999)]
     away = {(0, hour) for hour in range(10, 40)} | {(1, hour) for hour in range(60, 70)}
     found = simulate(replace(SMALL, schedule=schedule), 20_000)
     assert all(map(near, figures(found), recursion(CHAINS, LOAD_MW, away=away)))
@@ -101,7 +101,9 @@ def test_uncertainty_scales_the_load_and_not_the_weather():
 
 
 def test_days_begin_at_midnight():
-    assert means(simulate(System(NO_UNITS, [1] * 3, first_hour=22), 2)) == [3, 3, 1, 2]
+    assert means(
+        simulate(System(NO_UNITS, [1] * 3, times=np.datetime64("2030-05-01T22") + np.arange(3)), 2)
+    ) == [3, 3, 1, 2]
 
 
 def test_weather_years_count_equally_and_add_no_sampling_error():
@@ -112,6 +114,12 @@ def test_weather_years_count_equally_and_add_no_sampling_error():
     assert (found.eue_mwh.mean, found.eue_mwh.standard_error) == (5, 0)
     assert found.events_by_hours.tolist() == [0, 0, 1.5, 0, 0, 0]
     assert replay(system, 3).shortfall_mw.tolist() == [2, 2, 0, 2, 2]
+
+
+def test_a_schedule_runs_on_through_the_weather_years():
+    firm = Units("a", 1, np.inf, 1)
+    system = System(firm, [1] * 7, year_hours=[3, 4], schedule=[("a", 2, 4), ("a", 6, 9)])
+    assert simulate(system, 2).hourly_lolp.tolist() == [0, 0, 1, 1, 0, 0, 1]
 
 
 def test_the_details_are_those_of_the_replayed_years():

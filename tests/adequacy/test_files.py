@@ -1,0 +1,181 @@
+import datetime
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from gridrel_core import InputError
+from gridrel_core.files import Reader
+from gridrel_core.files.adequacy import read_system
+
+UNITS = "unit,capacity_mw,mttf_h,mttr_h\nA,100,950,50\nB,50,450,50\n"
+IN_AREAS = "unit,capacity_mw,mttf_h,mttr_h,area\nA,100,950,50,N\nB,50,450,50,S\n"
+TWO_AREAS = "area,load_mw,wind_mw\nN,60,1\nS,30,2\nN,70,3\nS,40,4\n"
+STORE = "unit,power_mw,energy_mwh,round_trip_efficiency,initial_mwh,area\n"
+RATES = "unit,capacity_mw,mttf_h,mttr_h,forced_outage_rate,derated_mw,derated_rate,derated_mttf_h\n"
+
+
+def hours(count):
+    return "load_mw\n" + "".join(f"{80 + hour % 7}\n" for hour in range(count))
+
+
+def dated(start, end):
+    times = pd.date_range(start, end, freq="h", inclusive="left")
+    return pd.DataFrame({"time": times, "load_mw": 80 + times.hour}).to_csv(index=False)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def run(**texts):
+        paths, reader = {}, Reader()
+        for name, text in ({"units": UNITS, "load": hours(336)} | texts).items():
+            paths[name] = tmp_path / f"{name}.csv"
+            paths[name].write_text(text, "utf-8")
+        system = read_system(**paths, reader=reader)
+        return system, " ".join(w for source in reader.sources.values() for w in source.warnings)
+
+    return run
+
+
+def test_any_two_of_the_times_and_the_rate_will_do(read):
+    rows = "a,9,950,50,,,,\nb,9,950,,5%,,,\nc,9,,50,0.05,,,\nd,9,950,50,0.05,,,"
+    rows += "\ne,9,0,0,0,,,\nf,0,,,0,,,"
+    system, warned = read(units=RATES + rows)
+    assert system.units.mttf_h == pytest.approx([950] * 4 + [np.inf] * 2) and not warned
+    assert system.units.mttr_h[:4] == pytest.approx(50) and not system.units.derated_rate.any()
+
+
+def test_a_derated_state_by_its_rate_or_its_time(read):
+    rows = "a,9,,80,0.08,4,0.12,\nb,9,800,80,,4,0.12,\nc,9,800,,0.08,4,0.12,"
+    rows += "\nd,9,,80,0.08,4,,533.33333"
+    units = read(units=RATES + rows)[0].units
+    assert units.forced_outage_rate == pytest.approx(0.08) and units.mttf_h == pytest.approx(800)
+    assert units.derated_rate == pytest.approx(0.12) and units.derated_mttr_h == pytest.approx(80)
+    assert units.derated_mw.tolist() == [4] * 4
+
+
+def test_areas_stores_and_ties(read):
+    system, warned = read(
+        units=IN_AREAS,
+        load=TWO_AREAS,
+        storage=STORE + "s,5,20,85%,3,S",
+        ties="from_area,to_area,limit_mw,mttf_h,mttr_h\nN,S,10,,\nN,S,5,900,10",
+    )
+    assert system.areas == ("N", "S") and not warned
+    assert system.hourly("load_mw").tolist() == [[60, 70], [30, 40]]
+    assert system.hourly("wind_mw").tolist() == [[1, 3], [2, 4]]
+    stores, ties = system.stores, system.ties
+    assert (stores.round_trip_efficiency, stores.initial_mwh, stores.area) == (0.85, 3, ("S",))
+    assert ties.mttf_h.tolist() == [np.inf, 900] and ties.limit_mw.tolist() == [10, 5]
+
+
+def test_one_area_may_be_named_in_the_units_alone(read):
+    system, _ = read(
+        units=IN_AREAS.replace(",S", ",N"), load="load_mw,planned_import_mw\n5,2\n6,-1"
+    )
+    assert system.areas == ("N",) and system.hourly("firm_mw").tolist() == [[2, -1]]
+
+
+@pytest.mark.parametrize(
+    ("load", "lengths", "warning"),
+    [
+        (hours(5), [5], ""),
+        (hours(2 * 8736), [8736] * 2, ""),
+        (hours(8784 + 8760), [8784, 8760], ""),
+        (hours(8760 + 4000), [8760], "4,000 of its 12,760 hours make no whole year"),
+        (dated("2019-07-01", "2021-07-01"), [8784, 8760], ""),
+        (dated("2019-01-01", "2020-03-01"), [8760], "1,440 of its"),
+        ("year,load_mw\n1995,1\n1995,2\n1996,3\n1996,4", [2, 2], ""),
+    ],
+    ids=range(7),
+)
+def test_a_long_load_is_cut_into_weather_years(read, load, lengths, warning):
+    system, warned = read(load=load)
+    assert (
+        list(system.year_hours) == lengths and warning in warned and bool(warned) == bool(warning)
+    )
+
+
+def test_weeks_recur_in_each_year_and_the_last_runs_to_its_end(read):
+    schedule = "unit,start_week,end_week,capacity_mw\nA,2,3,100\nB,52,52,50"
+    system, warned = read(load=hours(2 * 8760), schedule=schedule)
+    spans = [("A", 168, 504), ("A", 8928, 9264), ("B", 8568, 8760), ("B", 17328, 17520)]
+    assert list(system.schedule) == spans and not warned
+
+
+def test_dates_hold_whatever_the_year_and_start_of_the_load(read, tmp_path):
+    load = dated("2024-02-26", "2024-03-11")
+    schedule = "unit,start_week,end_week,start_date,end_date\nA,9,9,2030-02-27,2030-03-05"
+    system, warned = read(load=load, schedule=schedule)
+    assert system.schedule == (("A", 24, 216),) and not warned
+    book = openpyxl.Workbook()
+    book.active.append(["unit", "start_date", "end_date"])
+    book.active.append(["A", datetime.date(2029, 12, 1), datetime.date(2030, 2, 26)])
+    book.save(tmp_path / "plan.xlsx")
+    paths = [tmp_path / name for name in ("units.csv", "load.csv", "plan.xlsx")]
+    assert read_system(*paths[:2], schedule=paths[2]).schedule == (("A", 0, 24),)
+
+
+DATES = "unit,start_week,end_week,start_date,end_date\n"
+
+
+@pytest.mark.parametrize(
+    ("texts", "warning"),
+    [
+        ({"units": RATES + "a,9,950,50,0.1,,,"}, "rates of a are not those"),
+        ({"units": RATES + "a,9,50,950,,,,"}, "a: out for over a third"),
+        ({"storage": "unit,power_mw,energy_mwh\ns,1,4"}, "s loses nothing"),
+        ({"schedule": "unit,start_week,end_week\nA,9,9"}, "outages of A lie outside"),
+        ({"schedule": "unit,start_week,end_week,capacity_mw\nA,1,1,400"}, "same fleet"),
+        ({"schedule": DATES + "A,,,2030-01-02,2030-01-03"}, "start on 1 January"),
+        ({"schedule": DATES + "A,1,1,2030-07-01,2030-07-07"}, "whatever the dates say"),
+        (
+            {
+                "load": dated("2030-01-01", "2030-01-20"),
+                "schedule": DATES + "A,1,1,2030-01-01,2030-01-07\nB,1,1,2030-01-08,2030-01-14",
+            },
+            "weeks and its dates disagree",
+        ),
+        (
+            {"units": IN_AREAS, "load": TWO_AREAS, "ties": "from,to,limit_mw\nN,S,5\nS,N,5"},
+            "both directions",
+        ),
+    ],
+)
+def test_a_doubt_that_could_move_the_answer_is_a_warning(read, texts, warning):
+    assert warning in read(**texts)[1]
+
+
+@pytest.mark.parametrize(
+    ("texts", "message"),
+    [
+        ({"units": UNITS + "C,5,100,0.5"}, "units.csv, row 4, column mttr_h: .*1 hour or more"),
+        ({"units": RATES + "a,9,10,,0.01,,,"}, "row 2, column mttr_h"),
+        ({"units": RATES + "a,9,,,0.01,,,"}, "row 2: give two of"),
+        ({"units": RATES + "a,9,0,5,,,,"}, "row 2: a mean time is 0"),
+        ({"units": RATES + "a,9,,5,1,,,"}, "row 2: the unit would never be whole"),
+        ({"units": RATES + "a,9,90,5,,4,,"}, "row 2: derated_mw needs"),
+        ({"units": RATES + "a,9,90,5,,,0.1,"}, "row 2: give derated_mw"),
+        ({"units": RATES + "a,9,,,0,4,0.1,"}, "row 2: give derated_mttr_h"),
+        ({"units": RATES + "a,9,90,5,,14,0.1,"}, "row 2, column derated_mw"),
+        ({"units": IN_AREAS}, "row 2, column area: .* The load has no areas"),
+        ({"units": IN_AREAS + "C,1,9,1,W", "load": TWO_AREAS}, "row 4, column area: .*Use N and S"),
+        ({"load": TWO_AREAS}, r"row 2, column area: .*\(blank\)"),
+        ({"units": IN_AREAS, "load": TWO_AREAS + "N,5,5"}, "every area the same hours"),
+        ({"storage": STORE + "s,5,20,0.9,21,"}, "storage.csv, row 2, column initial_mwh"),
+        ({"storage": STORE + "s,5,20,0.9,2,W"}, "storage.csv, row 2, column area"),
+        ({"storage": "unit,power_mw,energy_mwh,mttf_h\ns,1,4,90"}, "row 2: give both"),
+        (
+            {"units": IN_AREAS, "load": TWO_AREAS, "ties": "from,to,limit_mw\nN,S,5\nN,W,5"},
+            "ties.csv, row 3, column to_area",
+        ),
+        ({"schedule": DATES + "Z,1,1,,"}, "schedule.csv, row 2, column unit"),
+        ({"schedule": DATES + "A,2,1,,"}, "row 2: it ends before"),
+        ({"schedule": DATES + "A,2,,,"}, "row 2: give start_week"),
+        ({"schedule": DATES + "A,,,2030-01-01,soon"}, "row 2.*'soon' is no date"),
+    ],
+)
+def test_bad_input_names_its_row(read, texts, message):
+    with pytest.raises(InputError, match=message):
+        read(**texts)
