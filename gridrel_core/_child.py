@@ -76,6 +76,7 @@ def serve() -> None:
     with suppress(KeyboardInterrupt):
         while True:
             function, arguments = waiting.get()
+            reply: tuple[Any, BaseException | None]
             try:
                 reply = function(*arguments), None
             except BaseException as error:

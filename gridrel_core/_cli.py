@@ -11,11 +11,15 @@ import warnings
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gridrel_core import __version__
 from gridrel_core._errors import GridrelError, InputError
 from gridrel_core._extras import require_extra
 from gridrel_core._progress import ProgressBar
+
+if TYPE_CHECKING:
+    from gridrel_core.files import Reader
 
 _INTERRUPTED = 130
 
@@ -96,23 +100,32 @@ def _assign(arguments: argparse.Namespace) -> int:
             reader=reader,
             progress=bar,
         )
-    for source in reader.sources.values():
-        for note in [*source.warnings, *source.notes]:
-            print(f"{source.path}: {note}", file=sys.stderr)
+    _print_notes(reader)
     print(f"Wrote {key['file'].nunique()} notebooks to {arguments.out / 'students'}.")
     print(f"The answer key is {arguments.out / 'key' / 'answers.csv'}, beside the seed.")
     return 0
 
 
 def _mark(arguments: argparse.Namespace) -> int:
+    from gridrel_core.files import Reader
     from gridrel_core.teaching import mark_submissions
 
-    marks = mark_submissions(arguments.submissions, key=arguments.key, out=arguments.out)
+    reader = Reader(encoding=arguments.encoding)
+    marks = mark_submissions(
+        arguments.submissions, key=arguments.key, out=arguments.out, reader=reader
+    )
+    _print_notes(reader)
     for problem in marks.problems:
         print(problem, file=sys.stderr)
     print(marks)
     print(f"Begin with {arguments.out / 'summary.html'}")
     return 0
+
+
+def _print_notes(reader: "Reader") -> None:
+    for source in reader.sources.values():
+        for note in [*source.warnings, *source.notes]:
+            print(f"{source.path}: {note}", file=sys.stderr)
 
 
 def _seed(text: str) -> int | str:
@@ -169,6 +182,7 @@ def _parser() -> argparse.ArgumentParser:
     option("submissions", type=Path, metavar="SUBMISSIONS", help="a folder or a zip file")
     option("--key", type=Path, required=True, metavar="KEY", help="the folder that assign wrote")
     option("--out", type=Path, required=True, metavar="DIR", help="a second run keeps your points")
+    option("--encoding", help="the code page in which you saved judgement.csv, if not Unicode")
     mark.set_defaults(run=_mark)
     return parser
 

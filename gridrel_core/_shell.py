@@ -81,7 +81,7 @@ def execute(
     with ExitStack() as stack:
         stack.callback(sys.modules.__setitem__, "__main__", sys.modules["__main__"])
         stack.callback(_Shell.clear_instance)
-        shell = _Shell.instance(
+        shell: Any = _Shell.instance(
             config=Config(HistoryManager={"enabled": False}),
             ipython_dir=stack.enter_context(TemporaryDirectory()),
             display_pub_class=_Publisher,

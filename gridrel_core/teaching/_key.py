@@ -59,12 +59,12 @@ def key_rows(copy: Copy) -> list[dict[str, Any]]:
     ]
 
 
-def read_key(place: Path) -> list[Copy]:
+def read_key(place: Path, reader: Reader) -> list[Copy]:
     """From the file, its folder, or the folder above. A lecturer may have edited it."""
     path = next(filter(Path.is_file, (place, place / KEY_FILE, place / "key" / KEY_FILE)), None)
     if path is None:
         raise InputError(f"There is no {KEY_FILE} in {place}. Name the folder that assign wrote.")
-    table = Reader().table(path, _LAYOUT)
+    table = reader.table(path, _LAYOUT)
     rows: dict[str, list[dict[str, str]]] = {}
     questions: dict[str, list[Question]] = {}
     problems = []
@@ -85,7 +85,10 @@ def read_key(place: Path) -> list[Copy]:
     table.refuse(problems)
     return [
         Copy(
-            *(first[name] for name in ("name", "id", "file", "assignment")),
+            first["name"],
+            first["id"],
+            file,
+            first["assignment"],
             first["copy_id"] or _id_from_notebook(path.parent, file),
             questions[file],
         )

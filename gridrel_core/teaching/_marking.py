@@ -23,6 +23,7 @@ _JUDGED = Layout(
         *(Column(name, "text", "") for name in ("copy_id", "question")),
         *(Column(name, "text", "", blank_allowed=True) for name in ("points", "comment", "answer")),
     ),
+    others=Column("any other", "text", "", unused=True),
     may_be_empty=True,
 )
 _Judged = dict[tuple[str, str], tuple[float | None, str, str]]
@@ -52,7 +53,11 @@ class Marks:
 
 
 def mark_submissions(
-    submissions: str | os.PathLike[str], *, key: str | os.PathLike[str], out: str | os.PathLike[str]
+    submissions: str | os.PathLike[str],
+    *,
+    key: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    reader: Reader | None = None,
 ) -> Marks:
     """Mark a class's notebooks, without running them, as ``gridrel mark`` does.
 
@@ -60,10 +65,12 @@ def mark_submissions(
         submissions: A folder or a zip file. The files' names do not matter.
         key: The folder that ``make_assignments`` wrote, or the key in it.
         out: Where the gradebook and pages go. Points in its ``judgement.csv`` are kept.
+        reader: The reader for that file and the key, which a spreadsheet may have saved.
     """
+    reader = reader or Reader()
     place, key_place, folder = (Path(each).expanduser() for each in (submissions, key, out))
-    copies = read_key(key_place)
-    judged = _read_judged(folder / _JUDGEMENT_FILE, copies)
+    copies = read_key(key_place, reader)
+    judged = _read_judged(folder / _JUDGEMENT_FILE, copies, reader)
     problems: list[str] = []
     found: dict[str | None, list[Submission]] = defaultdict(list)
     known = {copy.copy_id for copy in copies}
@@ -73,7 +80,7 @@ def mark_submissions(
         elif each.copy_id in known:
             found[each.copy_id].append(each)
         else:
-            why = "belongs to another key" if each.copy_id else "has no line copy_id = ..."
+            why = "belongs to another key" if each.copy_id else "has no line that sets copy_id"
             problems.append(f"Foreign: {each.file} {why}.")
     rows = []
     for copy in copies:
@@ -191,11 +198,11 @@ def _judgement_table(answers: pd.DataFrame, judged: _Judged) -> pd.DataFrame:
     return table.sort_values(columns[:2], kind="stable")[[*columns, "copy_id"]]
 
 
-def _read_judged(path: Path, copies: list[Copy]) -> _Judged:
+def _read_judged(path: Path, copies: list[Copy], reader: Reader) -> _Judged:
     if not path.exists():
         return {}
     most = {(copy.copy_id, each.label): each.points for copy in copies for each in copy.questions}
-    table = Reader().table(path, _JUDGED)
+    table = reader.table(path, _JUDGED)
     judged: _Judged = {}
     problems = []
     cells = zip(*(table.text(column.name) for column in _JUDGED.columns), strict=True)

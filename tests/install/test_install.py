@@ -7,8 +7,10 @@ import sys
 
 import pytest
 
+from gridrel_core.studies import STUDY_NAMES
 from tests.book import PAGES, ROOT
 from tests.decoy import decoy_kernel
+from tests.install.pythons import second_python
 
 UV = [sys.executable, "-m", "uv", "--quiet"]
 
@@ -21,11 +23,11 @@ def wheel(tmp_path_factory):
     return next(folder.glob("*.whl"))
 
 
-def install(folder, requirement):
+def install(folder, requirement, python=sys.executable):
     """A function that runs one of the new environment's programs in `folder`."""
-    subprocess.run([*UV, "venv", "--python", sys.executable, folder / "env"], check=True)
+    subprocess.run([*UV, "venv", "--python", python, folder / "env"], check=True)
     programs = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
-    pins = ["--constraint", ROOT / "requirements.txt", "--compile-bytecode"]
+    pins = ["--constraint", ROOT / "requirements.txt"]
     command = [*UV, "pip", "install", "--python", folder / "env", *pins, requirement]
     subprocess.run(command, check=True)
     environment = os.environ | decoy_kernel(folder)
@@ -48,7 +50,7 @@ def test_the_kernels_need_no_jupyter(wheel, tmp_path):
     run = install(tmp_path, wheel)
     program = """
 import importlib.util
-from gridrel_core import feeder, lv, maintenance, overhaul, renewal, substation
+from gridrel_core import adequacy, feeder, lv, maintenance, overhaul, renewal, substation
 from gridrel_core.files import example_path
 from gridrel_core.files.maintenance import read_problem
 assert not any(map(importlib.util.find_spec, ["IPython", "jupyter_client", "matplotlib"]))
@@ -63,8 +65,8 @@ print(maintenance.evaluate(problem, None).lole_days)
 
 
 def test_the_studies_need_no_more_than_their_extra(wheel, tmp_path):
-    run = install(tmp_path, f"gridrel[studies] @ {wheel.as_uri()}")
-    for name in ("maintenance", "renewal", "substation", "overhaul", "feeder", "lv"):
+    run = install(tmp_path, f"gridrel[studies] @ {wheel.as_uri()}", second_python())
+    for name in STUDY_NAMES:
         run("gridrel", "study", name, "--out", name)
         assert "<img" in (tmp_path / name / "report.html").read_text("utf-8")
 

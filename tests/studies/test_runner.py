@@ -6,11 +6,13 @@ import signal
 import subprocess
 import sys
 
+import nbformat
 import papermill
 import pytest
 
 from gridrel_core._cli import main
-from gridrel_core.studies import STUDY_NAMES, Report
+from gridrel_core.present._style import _say_once, new_figure, to_png
+from gridrel_core.studies import STUDY_NAMES, Report, run_study
 from gridrel_core.studies._help import defaults, notebook_path
 from gridrel_core.studies._spec import Parameter, find_study
 from tests.decoy import decoy_kernel
@@ -64,8 +66,9 @@ def test_a_refusal_is_short_and_leaves_earlier_results(
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no such signals")
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupt_leaves_earlier_results(earlier, tmp_path, number):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
+def test_an_interrupt_leaves_earlier_results_and_no_scratch(earlier, tmp_path, name):
+    number = getattr(signal, name)
     with subprocess.Popen(
         [*COMMAND, "-p", "effort", "500"],
         env=os.environ | decoy_kernel(tmp_path),
@@ -75,7 +78,7 @@ def test_an_interrupt_leaves_earlier_results(earlier, tmp_path, number):
         assert "%" in run.stderr.readline()  # The first line of progress.
         run.send_signal(number)
         assert "Traceback" not in run.stderr.read()
-    assert run.returncode == 128 + number
+    assert run.returncode == (-number if name == "SIGKILL" else 128 + number)
     assert contents(tmp_path / "out") == earlier
     folders = [path.name for path in (tmp_path / "out").iterdir() if path.is_dir()]
     assert folders == ["interrupted"] * (number == signal.SIGINT)
@@ -85,12 +88,36 @@ def test_an_interrupt_leaves_earlier_results(earlier, tmp_path, number):
         )
 
 
-def test_plain_papermill_runs_the_same_notebook(tmp_path):
-    given = {"method": "paper", "criterion": "reserve", "out": str(tmp_path)}
+def test_plain_papermill_runs_the_same_notebook_whatever_ipython_starts_with(tmp_path, monkeypatch):
+    start_up = tmp_path / "ipython/profile_default/startup/mine.py"
+    start_up.parent.mkdir(parents=True)
+    start_up.write_text("favourite = 'tea'\nseed = 5")
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
+    given = {"method": "paper", "criterion": "reserve", "seed": 5}
     source = notebook_path(find_study("maintenance"))
-    papermill.execute_notebook(source, None, given, progress_bar=False)
+    theirs = papermill.execute_notebook(
+        source, None, given | {"out": str(tmp_path)}, progress_bar=False
+    )
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["reserve_sum_squares_mw2"] == pytest.approx(33_726_974, abs=1)
+    assert run_study("maintenance", given, out=tmp_path) == summary
+    ours = nbformat.read(tmp_path / "maintenance.ipynb", 4)
+    nbformat.validate(ours)
+    assert shown(ours) == shown(theirs)
+
+
+def shown(notebook):
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    return [output.data for output in outputs if "data" in output]
+
+
+def test_letters_that_the_font_lacks_get_one_note(capsys, recwarn):
+    _say_once.cache_clear()
+    for _ in range(2):
+        figure, axes = new_figure()
+        axes.set_title("变电站")
+        to_png(figure)
+    assert capsys.readouterr().err.count("\n") == 1 and not recwarn.list
 
 
 def test_the_notebook_itself_refuses_a_misspelt_parameter():

@@ -16,7 +16,7 @@ from gridrel_core.teaching._question import Question
 from gridrel_core.teaching._variants import JUDGEMENT_PROMPT
 
 NAMES = [f"Student {number}" for number in range(38)] + ["=Đurđa <b>Čačić</b>", "Total"]
-ESSAY = "=1+1 <script>alert(1)</script> $x$, šđ"
+ESSAY = "=1+1 <script>alert(1)</script> $x$, šećer"
 
 
 @pytest.fixture(scope="module")
