@@ -12,15 +12,17 @@ ABOVE_THE_KERNELS = ["files", "present", "ledger", "studies", "teaching", "_publ
 def imports():
     paths = [p for p in (ROOT / "gridrel_core").rglob("*.py") if "_released" not in p.parts]
     names = {p: ".".join(p.relative_to(ROOT).with_suffix("").parts[1:]) for p in paths}
-    return {
-        name.removesuffix(".__init__"): {
-            node.module.removeprefix("gridrel_core.")
-            for node in ast.walk(ast.parse(path.read_text("utf-8")))
-            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("gridrel_core.")
-        }
-        for path, name in names.items()
-        if name != "__main__"
-    }
+    found = {name.removesuffix(".__init__"): set() for name in names.values()}
+    for path, name in names.items():
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("gridrel_core."):
+                module = node.module.removeprefix("gridrel_core.")
+                inner = (f"{module}.{alias.name}" for alias in node.names)
+                found[name.removesuffix(".__init__")] |= {
+                    m if m in found else module for m in inner
+                }
+    del found["__main__"]
+    return found
 
 
 def height(module):

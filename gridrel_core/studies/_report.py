@@ -50,10 +50,10 @@ class Report:
             for key, value in namespace.items()
             if first_run and not key.startswith("_") and key not in _IPYTHON_NAMES
             if isinstance(value, str | int | float | list | dict | None)
-            if key in self._study.parameters or not _from_start_up(key, value)
+            if not _from_start_up(key, value)
         }
         # A notebook from an earlier release lacks the newer parameters.
-        given = strays | {key: namespace.get(key) for key in self._study.parameters}
+        given = {key: namespace.get(key) for key in self._study.parameters} | strays
         values, doubts = self._study.settle(given)
         usual = defaults(self._study)
         unset = {key: value for key, value in usual.items() if values[key] is None}
