@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gridrel_core._checks import COUNT, SHARE, Fields, Floats, Indices
+from gridrel_core._checks import COUNT, SHARE, Fields, Floats, Indices, Mask
 from gridrel_core._errors import InputError, RowError, RowProblem, list_names
 from gridrel_core.lv._network import Network
 from gridrel_core.lv._norms import LoadNorm
@@ -195,6 +195,11 @@ class Loads:
     @property
     def uncertain(self) -> bool:
         return bool(self.count[self.phase == UNKNOWN_PHASE].any())
+
+    @property
+    def steady(self) -> Mask:
+        """Other consumers, and households whose norm has no spread."""
+        return np.asarray(self.b_kw == 0)
 
     def connect(self, rng: np.random.Generator | None = None, draws: int = 1) -> Floats:
         """How many of each entry are on L1, L2, L3 and all three: (entries, draws, 4)."""

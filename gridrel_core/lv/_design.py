@@ -76,11 +76,9 @@ class Design:
     phases: PhaseDesign | None = None
 
     def __repr__(self) -> str:
-        phases = "its worst phase" if self.phases else "balanced phases"
         return (
             f"Design(transformer {self.transformer_kw:,.1f} kW, largest statistical drop "
-            f"{self.drop_statistical_pct.max():.2f}% on {phases}, "
-            f"up to {self.linear_error_pct.max():.2f} points more by a power flow)"
+            f"{self.drop_statistical_pct.max():.2f}%, {'by phase' if self.phases else 'balanced'})"
         )
 
 

@@ -147,7 +147,7 @@ def _ranked(state: _State, record_kw: Floats | None, entries: int) -> list[tuple
     path = along(tree.sum_from_source, steps_pct_per_kw(loads.network).real)
     path = np.concatenate([path, np.zeros((1, 3, 4))])
     # The weight of an entry on a node is the path to where the two part: [entry, node, q, p].
-    weight = np.zeros((len(loads.row), len(watched), 3, 4))
+    weight: Floats = np.zeros((len(loads.row), len(watched), 3, 4))
     for at, row in enumerate(watched):
         rows, marks = path_to(tree, row), np.zeros(len(tree))
         marks[rows] = 1

@@ -95,7 +95,8 @@ def replay_meters(
 
     Loads keep their power whatever the voltage. They draw at the network's power factor, and
     export at a power factor of 1. Each household of an entry draws its meter's reading. One with no
-    meter draws the mean of the metered households, and such an other consumer its coincident load.
+    meter draws the mean of the metered households, unless its B is 0: then it draws its A. An
+    other consumer with no meter draws its coincident load.
 
     Args:
         households: The households, with their phases and meters.
@@ -138,10 +139,9 @@ def entry_loads_kw(loads: Loads, record_kw: Floats) -> Floats:
     load_kw = record_kw.T[loads.meter]
     unmetered = loads.meter == NO_METER
     load_kw[unmetered] = loads.a_kw[unmetered, None]
-    homes = slice(loads.household_entries)
-    weight = loads.count[homes] * ~unmetered[homes]
-    if unmetered[homes].any() and weight.any():
-        load_kw[homes][unmetered[homes]] = weight @ load_kw[homes] / weight.sum()
+    weight = loads.count * ~unmetered * (np.arange(len(load_kw)) < loads.household_entries)
+    if (guessed := unmetered & ~loads.steady).any() and weight.any():
+        load_kw[guessed] = weight @ load_kw / weight.sum()
     return np.asarray(load_kw)
 
 
@@ -152,7 +152,7 @@ def replay_loads(loads: Loads, record_kw: Floats, rng: np.random.Generator | Non
     counts = loads.connect(rng, draws)
     replays = [_replay(loads, counts[:, draw], skeleton, record_kw) for draw in range(draws)]
     extremes_pct = np.hstack([each.by_connection_pct for each in replays])
-    chosen = extremes_pct[0].tolist().index(quantile(extremes_pct, HIGH)[0])
+    chosen = int((extremes_pct[0] == quantile(extremes_pct, HIGH)[0]).argmax())
     return replace(replays[chosen], by_connection_pct=extremes_pct)
 
 

@@ -1,15 +1,15 @@
 """The backward and forward sweep of a four-wire radial network, compiled by Numba."""
 
 import numpy as np
-from numba import njit
 
 from gridrel_core._checks import Floats, Indices
+from gridrel_core._compile import compiled
 from gridrel_core.lv._network import Complexes
 
 _SETTLED, _MOST_SWEEPS = 1e-7, 200
 
 
-@njit(cache=True)
+@compiled()
 def solve_readings(
     parent: Indices,
     phase_ohm: Complexes,
@@ -62,7 +62,7 @@ def solve_readings(
     return drop_pct
 
 
-@njit(cache=True)
+@compiled()
 def _sweep(
     parent: Indices,
     phase_ohm: Complexes,
@@ -82,6 +82,6 @@ def _sweep(
             drop_v[here + phase] = drop_v[above + phase] + across_v
 
 
-@njit(cache=True)
+@compiled()
 def _square(value: complex) -> float:
     return value.real**2 + value.imag**2

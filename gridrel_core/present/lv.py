@@ -9,13 +9,15 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
-from gridrel_core.lv import Design, Network, NormFit
+from gridrel_core.lv import Design, Network, NormFit, Replay
+from gridrel_core.lv._network import path_to
 from gridrel_core.present._style import COLOURS, cut_middle, new_figure, short_label
 from gridrel_core.present._tree import lay_out_tree
 
-__all__ = ["fit_figure", "network_figure", "profile_figure"]
+__all__ = ["fit_figure", "network_figure", "profile_figure", "replay_figure"]
 
 _MOST_LANES_LABELLED, _MOST_STEPS_LABELLED = 20, 14
+_MOST_POINTS = 1500
 
 
 def profile_figure(
@@ -27,6 +29,8 @@ def profile_figure(
 ) -> Figure:
     """The three drops along the path to the worst node, and the statistical drop elsewhere.
 
+    With single-phase consumers it shows each phase, or the range over random connections.
+
     Args:
         network: The cables.
         design: Its loads and drops.
@@ -35,15 +39,23 @@ def profile_figure(
     """
     figure, axes = new_figure(height_in=3.8)
     tree, distance_m = network.tree, 1000 * network.distance_km
-    path = [int(design.drop_statistical_pct.argmax())]
-    while tree.parent_row[path[-1]] >= 0:
-        path.append(tree.parent_row[path[-1]])
-    path.reverse()
-    for name, drop_pct, colour in (
+    path = path_to(tree, int(design.drop_statistical_pct.argmax()))
+    curves = [
         ("section peaks", design.drop_section_peaks_pct, COLOURS.orange),
         ("statistical", design.drop_statistical_pct, COLOURS.blue),
         ("the paper's allocation", design.drop_paper_pct, COLOURS.green),
-    ):
+    ]
+    if (phases := design.phases) and phases.connections == 1:
+        colours = COLOURS.blue, COLOURS.orange, COLOURS.purple
+        curves = list(zip(("L1", "L2", "L3"), phases.drop_pct.T, colours, strict=True))
+    elif phases:
+        curves = [("statistical, upper end", design.drop_statistical_pct, COLOURS.blue)]
+        band = np.vstack([[0, 0], phases.range_pct[path]]).T
+        label = "nine in ten connections"
+        axes.fill_between([0, *distance_m[path]], *band, color=COLOURS.pale, label=label)
+    if phases:
+        curves.append(("if balanced", design.drop_balanced_pct, COLOURS.green))
+    for name, drop_pct, colour in curves:
         axes.plot([0, *distance_m[path]], [0, *drop_pct[path]], color=colour, label=name)
     if len(path) < len(tree):
         # The row after the last stands for the source, so that a parent of −1 finds it.
@@ -57,10 +69,52 @@ def profile_figure(
         axes.plot(distance_m[path], marked, marker, color=COLOURS.ink, mfc="none", label=name)
     if limit_pct is not None:
         axes.axhline(limit_pct, color=COLOURS.red, ls="--", lw=1.2, label="limit")
-    axes.set_title(f"Along the path to {short_label(tree.nodes[path[-1]], 40)}")
+    axes.set_title(
+        f"Along the path to {short_label(tree.nodes[path[-1]], 30)}, where the statistical drop "
+        f"is {design.drop_statistical_pct.max():.2f}%"
+    )
     axes.set(xlabel="Distance from the source, m", ylabel="Voltage drop, %", xlim=(0, None))
-    axes.set_ylim(1.05 * max(axes.get_ylim()[1], 0.01), 0)
+    axes.set_ylim(
+        1.05 * max(axes.get_ylim()[1], 0.01), min(0, *(drop[path].min() for _, drop, _ in curves))
+    )
     figure.legend(loc="outside lower center", ncols=3)
+    return figure
+
+
+def replay_figure(
+    replay: Replay,
+    *,
+    interval_min: float | None = None,
+    limit_pct: float | None = None,
+    rise_limit_pct: float | None = None,
+) -> Figure:
+    """The largest drop and rise at any customer, through the record, against their limits."""
+    figure, axes = new_figure(height_in=3.6)
+    readings = len(replay.reading_drop_pct)
+    step, unit = 1.0, "readings"
+    if interval_min:
+        long = readings * interval_min > 4 * 1440
+        step, unit = (interval_min / 1440, "days") if long else (interval_min / 60, "hours")
+    # A long record is drawn by the worst of each run of readings, so that no peak is lost.
+    starts = np.arange(0, readings, -(-readings // _MOST_POINTS))
+    edges = np.r_[starts, readings] * step
+    for name, sign, values, colour, limit in (
+        ("drop", 1, replay.reading_drop_pct, COLOURS.blue, limit_pct),
+        ("rise", -1, replay.reading_rise_pct, COLOURS.orange, rise_limit_pct),
+    ):
+        worst_pct = np.maximum.reduceat(values, starts).clip(0, 100)
+        axes.stairs(sign * worst_pct, edges, fill=True, color=colour, lw=0.6, ec=colour, label=name)
+        if limit is not None:
+            axes.axhline(sign * limit, color=colour, ls="--", lw=1.2, label=f"limit of the {name}")
+    drop = replay.drop
+    size = f"{drop.pct:.2f}%" if drop.pct < np.inf else "a collapse"
+    title = f"The replay's largest drop is {size}, at {short_label(drop.node, 26)} on {drop.phase}"
+    axes.set_title(
+        title + "\nThis is one of the worse random connections" * (replay.connections > 1)
+    )
+    axes.set(xlabel=f"Time into the record, {unit}", ylabel="Voltage drop, %", xlim=(0, edges[-1]))
+    axes.invert_yaxis()
+    figure.legend(loc="outside lower center", ncols=4)
     return figure
 
 
