@@ -68,3 +68,8 @@ def line_of(nodes, parents=None, **options):
     """Each section drops 0.02% for a balanced kW, and 0.12% for a kW on one phase."""
     tree = RadialTree.from_names(nodes, parents or ["s", *nodes[:-1]])
     return Network(tree, 0.1, 0.32, 0.0, **{"power_factor": 1} | options)
+
+
+def exact_pct(linear_pct):
+    """The drop of one resistive line whose linearised drop is given."""
+    return 50 - 50 * np.sqrt(1 - 4 * np.asarray(linear_pct) / 100)

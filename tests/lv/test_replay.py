@@ -16,18 +16,13 @@ from gridrel_core.lv import (
     suggest_moves,
 )
 from tests.lv import opendss
-from tests.lv.networks import line_of, wired_households
+from tests.lv.networks import exact_pct, line_of, wired_households
 
 
 def metered(network, nodes, phases, meters, counts=1):
     wiring = {"phases": phases, "meters": meters, "meter_names": "pqr"}
     norms, groups = {"home": LoadNorm(1, 3)}, ["home"] * len(nodes)
     return Households.from_names(network, norms, nodes, groups, counts, **wiring)
-
-
-def exact_pct(linear_pct):
-    """The drop of one resistive line whose linearised drop is given."""
-    return 50 - 50 * np.sqrt(1 - 4 * np.asarray(linear_pct) / 100)
 
 
 @pytest.mark.parametrize("seed", range(4))

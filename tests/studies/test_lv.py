@@ -6,11 +6,12 @@ import pandas as pd
 import pytest
 
 from gridrel_core import InputError
+from gridrel_core._released.studies._lv import solve
 from gridrel_core.files import Reader, example_path
 from gridrel_core.files.lv import read_profiles
 from gridrel_core.studies import run_study
 from gridrel_core.studies._help import defaults
-from gridrel_core.studies.lv._study import STUDY, solve
+from gridrel_core.studies.lv import STUDY
 
 FAR = "Peruća <b>$x^${0}"
 FILES = {
@@ -38,8 +39,9 @@ def outcome(**changes):
     [
         ("consumers", "008;kuća;1", "row 4, column node: There is no node '008'"),
         ("consumers", "007;stan;1", "row 4, column group: There is no group 'stan'"),
-        ("sections", "007;=TS;1;1;1;", "rows 3 and 4, column node: Node 007 has 2 rows"),
-        ("sections", "a;a;1;1;1;", "row 4, column parent: Node a is its own parent"),
+        ("sections", f"{FAR};=TS;1;1;1;", "rows 2, 3 and 4: these sections form a closed loop"),
+        ("sections", "a;007;;1;1;", "row 4, column length_km: Section a has no length_km"),
+        ("sections", "a;a;1;1;1;", "row 4: both ends are a"),
         ("sections", "a;07;1;1;1;", "row 4, column parent: The parent 07 has no row"),
     ],
 )
@@ -52,14 +54,14 @@ def test_a_bad_row_is_placed(name, row, message):
 def test_own_sections_borrow_nothing_from_the_example():
     with pytest.raises(InputError, match="need your own consumers and groups"):
         outcome(sections=OWN["sections"])
-    assert outcome(**OWN).others is None
+    assert outcome(**OWN).inputs.others is None
 
 
 def test_the_example_adds_its_other_consumers_to_the_papers_households():
     example = outcome(transformer_kva=160)
     households_kw = 72 + 42 + math.sqrt(4.5**2 * 36 + 5**2 * 20 + 1.2**2 * 30)
     assert example.summary()["peak_kw"] == pytest.approx(households_kw + 12 * 0.8 + 25 * 0.3)
-    over_limit, *_, transformer = example.warnings()
+    over_limit, transformer, _ = example.warnings()
     assert "B7 and B8" in over_limit and "transformer's rating" in transformer
 
 
@@ -105,7 +107,23 @@ def test_a_users_own_network():
     report = Path("out/report.html").read_text("utf-8")
     assert "Peruća &lt;b&gt;$x^$" in report and "<b>$x" not in report
     assert "taken as balanced" in report
+    path = pd.read_csv("out/path.csv", dtype={"node": str})
+    assert path["node"].tolist() == ["007", FAR]
+    assert path["step_section_peaks_pct"].tolist() == pytest.approx([0.04 * peak_kw, 0.04 * 17])
 
 
-def test_a_phase_voltage_is_warned_of():
-    assert any("set voltage_v to 398" in line for line in outcome(voltage_v=230).warnings())
+@pytest.mark.parametrize(
+    ("name", "old", "new", "changes", "words"),
+    [
+        ("groups", "", "", {"voltage_v": 230}, "set voltage_v to 398"),
+        ("groups", "", "", {"drop_limit_pct": 0.05}, "If you mean 5%"),
+        ("groups", "2;4,5", "2000;4500", {}, "in watts"),
+        ("groups", "2;4,5", "0,002;0,0045", {}, "in megawatts"),
+        ("sections", "0,1;", "100;", {}, "lengths in metres"),
+        ("sections", "0,64", "0,00064", {}, "resistances for a metre"),
+    ],
+)
+def test_implausible_sizes_are_warned_of(name, old, new, changes, words):
+    assert words not in " ".join(outcome(**OWN).warnings())
+    Path(OWN[name]).write_text(FILES[name].replace(old, new), "cp1250")
+    assert words in " ".join(outcome(**OWN, **changes).warnings())
