@@ -46,7 +46,11 @@ class Weibull:
 
     def rate(self, age: ArrayLike) -> Floats:
         """The failure rate (β/α)(t/α)^(β − 1)."""
-        return np.asarray(self.shape / self.scale * self._scaled(age) ** (self.shape - 1))
+        scaled = self._scaled(age)
+        if self.scale == math.inf:
+            return np.zeros_like(scaled)
+        with np.errstate(divide="ignore"):  # Below a shape of 1, the rate starts at infinity.
+            return np.asarray(self.shape / self.scale * scaled ** (self.shape - 1))
 
     def cumulative_rate(self, age: ArrayLike) -> Floats:
         """The rate's integral (t/α)^β: the mean count of failures, if repairs renew nothing."""
@@ -54,7 +58,10 @@ class Weibull:
 
     def age_at(self, cumulative_rate: ArrayLike) -> Floats:
         """The inverse of ``cumulative_rate``."""
-        return np.asarray(self.scale * np.asarray(cumulative_rate, float) ** (1 / self.shape))
+        if not Range(infinite=True).holds(cumulative_rate).all():
+            raise InputError("A cumulative rate is negative or missing. Give 0 or more.")
+        scaled = np.asarray(cumulative_rate, float) ** (1 / self.shape)
+        return np.asarray(np.where(scaled > 0, self.scale, 0) * scaled)
 
     def survival(self, age: ArrayLike) -> Floats:
         """The probability of no failure before each age."""
