@@ -6,21 +6,23 @@ log-likelihood is concave in the second, so only the shape needs a search.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, field
 from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridrel_core._checks import Floats
+from gridrel_core._checks import Floats, Range
 from gridrel_core._errors import InputError
 from gridrel_core.overhaul._law import STEEPEST_SHAPE, FailureLaw
 from gridrel_core.overhaul._records import Records
 
+CONFIDENCE = Range(0.5, 1 - 1e-12)
 # Steps from 0 to 1, closer at the ends, where the edge of the likelihood region curves most.
 _STEPS = (1 - np.cos(np.linspace(0, np.pi, 41))) / 2
 _ALL_WEAR = 1 - 1e-12
+_Curves = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,16 @@ class FailureFit:
     log_likelihood: float
     _edge: Floats = field(repr=False)
 
+    def __repr__(self) -> str:
+        base, scale, shape = (
+            "{:.3g} [{:.3g}, {:.3g}]".format(estimate, *getattr(self, name))
+            for name, estimate in asdict(self.law).items()
+        )
+        return (
+            f"FailureFit(λ₀ = {base} a year, α = {scale} years, β = {shape}; "
+            f"{100 * self.confidence:g}% intervals)"
+        )
+
     @property
     def shows_wear(self) -> bool:
         """Whether the records rule out a constant rate."""
@@ -65,11 +77,16 @@ def fit_failure_law(records: Records, *, confidence: float = 0.95) -> FailureFit
 
     Raises:
         InputError: If the records hold no failure, or no time in service.
+
+    >>> from gridrel_core.overhaul import simulate_records
+    >>> fleet = simulate_records(FailureLaw(0.02, 45, 4), np.linspace(1, 55, 300), 15)
+    >>> low, high = fit_failure_law(fleet).shape
+    >>> low < 4 < high
+    True
     """
     from scipy.optimize import minimize_scalar
 
-    if not 0.5 <= confidence < 1:
-        raise InputError(f"confidence is {confidence:g}. Give a fraction from 0.5 to below 1.")
+    CONFIDENCE.check("confidence", confidence)
     if records.unit_years <= 0:
         raise InputError("The spells cover no time. Each must run from its start to its end.")
     if not records.failed.any():
@@ -81,24 +98,25 @@ def fit_failure_law(records: Records, *, confidence: float = 0.95) -> FailureFit
         )
     likelihood = _Likelihood(records)
     shapes = STEEPEST_SHAPE ** np.linspace(0, 1, 30)
-    heights = np.array([likelihood.profile(shape) for shape in shapes])
+    heights = np.concatenate([each.heights for each in likelihood.slices(shapes)])
     at = int(heights.argmax())
     near = shapes[max(at - 1, 0)], shapes[min(at + 1, len(shapes) - 1)]
     found = minimize_scalar(lambda s: -likelihood.profile(s), bounds=near, options={"xatol": 1e-7})
     shape = float(found.x if -found.fun > heights[at] else shapes[at])
-    best = _Slice(likelihood, shape)
-    floor = best.height - NormalDist().inv_cdf((1 + confidence) / 2) ** 2 / 2
+    (best,) = likelihood.slices(shape)
+    height = float(best.heights[0])
+    floor = height - NormalDist().inv_cdf((1 + confidence) / 2) ** 2 / 2
 
     inside = [shape, *shapes[heights >= floor]]
     below, above = shapes[shapes < min(inside)], shapes[shapes > max(inside)]
     low = _crossing(likelihood.profile, floor, min(inside), below.max(initial=1))
     high = _crossing(likelihood.profile, floor, max(inside), above.min(initial=STEEPEST_SHAPE))
     across = [shape, *low * (high / low) ** _STEPS]
-    edge = np.hstack([_Slice(likelihood, each).edge(floor) for each in across])
+    edge = np.hstack([each.edge(floor) for each in likelihood.slices(across)])
     base_range, scale_range = ((float(row.min()), float(row.max())) for row in edge[:2])
-    law = FailureLaw(*best.laws(np.array([best.share]), np.ones(1))[:, 0].tolist())
+    law = FailureLaw(*best.laws(best.shares, 1)[:, 0].tolist())
     count = likelihood.failures
-    top = best.height + count * (math.log(count / records.unit_years) - 1)
+    top = height + count * (math.log(count / records.unit_years) - 1)
     return FailureFit(law, confidence, base_range, scale_range, (low, high), top, edge)
 
 
@@ -118,45 +136,61 @@ class _Likelihood:
         net_ends = np.bincount(which, np.repeat([1.0, -1.0], len(ends)))
         self.ages, self.net_ends = ages[net_ends != 0] / self.oldest_years, net_ends[net_ends != 0]
 
+    def slices(self, shapes: ArrayLike) -> Iterator["_Slices"]:
+        """As many shapes at once as keep the arrays small."""
+        every = np.atleast_1d(np.asarray(shapes, dtype=float))
+        step = max(1, 100_000 // (len(self.ages) + len(self.failure_ages)))
+        return (_Slices(self, every[at : at + step]) for at in range(0, len(every), step))
+
     def profile(self, shape: float) -> float:
-        return _Slice(self, shape).height
+        return float(next(self.slices(shape)).heights[0])
 
 
-class _Slice:
-    """The log-likelihood at one shape, above that of the best constant rate."""
+class _Slices:
+    """The log-likelihood at each of some shapes, above that of the best constant rate."""
 
-    def __init__(self, likelihood: _Likelihood, shape: float) -> None:
-        self._all, self._shape = likelihood, shape
-        self._wear_exposure = float(likelihood.net_ends @ likelihood.ages**shape)
-        density = shape * likelihood.failure_ages ** (shape - 1) / self._wear_exposure
+    def __init__(self, likelihood: _Likelihood, shapes: Floats) -> None:
+        self._all, self._shapes = likelihood, shapes
+        column = shapes[:, None]
+        self._wear_exposure = likelihood.ages**column @ likelihood.net_ends
+        density = column * likelihood.failure_ages ** (column - 1) / self._wear_exposure[:, None]
         # How much likelier each failure's age is under wear alone than under a constant rate.
         self._excess = density * likelihood.unit_years / likelihood.oldest_years - 1
-        rises = self._slope(0) > 1e-9
-        self.share = _crossing(self._slope, 0, 0, _ALL_WEAR) if rises else 0.0
-        self.height = self._height(self.share)
+        none = np.zeros(len(shapes))
+        rises = self._slope(none) > 1e-9
+        self.shares = _crossings(self._slope, self._bend, 0, none, rises * _ALL_WEAR)
+        self.heights = self._height(self.shares)
 
-    def _height(self, share: float) -> float:
-        return float(self._all.repeats @ np.log1p(share * self._excess))
+    def _height(self, shares: Floats) -> Floats:
+        return np.asarray(np.log1p(shares[:, None] * self._excess) @ self._all.repeats)
 
-    def _slope(self, share: float) -> float:
-        return float(self._all.repeats @ (self._excess / (1 + share * self._excess)))
+    def _slope(self, shares: Floats, power: int = 1) -> Floats:
+        terms = self._excess / (1 + shares[:, None] * self._excess)
+        return np.asarray(terms**power @ self._all.repeats)
 
-    def laws(self, shares: Floats, multiples: Floats) -> Floats:
-        """Rows of λ₀, α and β, for shares of wear and multiples of the observed failures."""
+    def _bend(self, shares: Floats) -> Floats:
+        return -self._slope(shares, power=2)
+
+    def laws(self, shares: Floats, multiples: Floats | float) -> Floats:
+        """λ₀, α and β, for shares of wear and multiples of the observed failures."""
         expected = multiples * self._all.failures
         with np.errstate(divide="ignore"):
-            scale = (self._wear_exposure / (expected * shares)) ** (1 / self._shape)
+            scale = (self._wear_exposure / (expected * shares)) ** (1 / self._shapes)
         base = expected * np.where(shares < _ALL_WEAR, 1 - shares, 0) / self._all.unit_years
-        return np.array([base, scale * self._all.oldest_years, np.full(len(base), self._shape)])
+        return np.array(np.broadcast_arrays(base, scale * self._all.oldest_years, self._shapes))
 
     def edge(self, floor: float) -> Floats:
-        """The laws of this shape whose log-likelihood has just fallen to ``floor``."""
-        if self.height < floor - 1e-6:
-            return np.empty((3, 0))
-        low, high = (_crossing(self._height, floor, self.share, end) for end in (0, _ALL_WEAR))
-        shares = low + (high - low) * _STEPS
-        spare = np.array([self._height(share) for share in shares]) - floor
-        return self.laws(np.tile(shares, 2), _multiples(spare / self._all.failures))
+        """The laws of these shapes whose log-likelihood has just fallen to ``floor``."""
+        low, high = (
+            _crossings(
+                self._height, self._slope, floor, self.shares, np.full_like(self.shares, end)
+            )
+            for end in (0, _ALL_WEAR)
+        )
+        shares = low + (high - low) * _STEPS[:, None]
+        spare = np.array([self._height(row) for row in shares]) - floor
+        laws = self.laws(shares, _multiples(spare / self._all.failures))
+        return laws[..., self.heights >= floor - 1e-6].reshape(3, -1)
 
 
 def _multiples(loss: Floats) -> Floats:
@@ -164,8 +198,8 @@ def _multiples(loss: Floats) -> Floats:
 
     Lambert's W gives them too, but SciPy's fails to converge near its branch point.
     """
-    losses = np.tile(np.maximum(loss, 1e-14), 2)
-    logs = np.sqrt(2 * losses) * np.repeat([-1, 1], len(loss))
+    losses = np.maximum(loss, 1e-14)
+    logs = np.multiply.outer([-1, 1], np.sqrt(2 * losses))
     for _ in range(12):
         logs -= (np.expm1(logs) - logs - losses) / np.expm1(logs)
     return np.asarray(np.exp(logs))
@@ -180,3 +214,20 @@ def _crossing(curve: Callable[[float], float], level: float, inside: float, end:
     if curve(inside) <= level:
         return float(inside)
     return float(brentq(lambda x: curve(x) - level, inside, end, xtol=1e-10))
+
+
+def _crossings(curve: _Curves, slope: _Curves, level: float, inside: Floats, end: Floats) -> Floats:
+    """``_crossing`` for several curves at once: Newton's method, or halving where it strays."""
+    inside = np.where(curve(end) >= level, end, inside)
+    end = np.where(curve(inside) <= level, inside, end)
+    at = (inside + end) / 2
+    for _ in range(60):
+        excess = curve(at) - level
+        inside, end = np.where(excess >= 0, at, inside), np.where(excess >= 0, end, at)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            newton = at - excess / slope(at)
+            between = (newton - inside) * (newton - end) <= 0
+        last, at = at, np.where(between, newton, (inside + end) / 2)
+        if abs(at - last).max() < 1e-11:
+            break
+    return at

@@ -1,17 +1,18 @@
 """The failure rate as a function of age."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridrel_core._checks import AMOUNT, Floats, Range
-from gridrel_core._errors import InputError
+from gridrel_core._checks import AMOUNT, Floats, Range, Whole
 from gridrel_core.lifetime import Weibull
 
 STEEPEST_SHAPE = 15.0
 LONGEST_LIFE_YEARS = 200
+SCALE_YEARS = Range(0.001, infinite=True)
+SHAPE = Range(1, STEEPEST_SHAPE)
+YEARS = Whole(1, LONGEST_LIFE_YEARS)
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,10 @@ class FailureLaw:
         scale_years: α, the age by which wear has caused one failure on average. Infinity means
             no wear.
         shape: β, from 1 to 15. The larger it is, the later and more sharply wear sets in.
+            Below 1 the rate would fall with age, which is not wear.
+
+    >>> FailureLaw(0.02, scale_years=40, shape=2).rate_per_year([0, 20]).round(3).tolist()
+    [0.02, 0.045]
     """
 
     base_rate_per_year: float
@@ -31,12 +36,8 @@ class FailureLaw:
 
     def __post_init__(self) -> None:
         AMOUNT.check("base_rate_per_year", self.base_rate_per_year)
-        Range(0.001, infinite=True).check("scale_years", self.scale_years)
-        if not 1 <= self.shape <= STEEPEST_SHAPE:
-            raise InputError(
-                f"shape is {self.shape:g}. Give a value from 1 to {STEEPEST_SHAPE:g}: "
-                "below 1 the rate would fall with age, which is not wear."
-            )
+        SCALE_YEARS.check("scale_years", self.scale_years)
+        SHAPE.check("shape", self.shape)
 
     def rate_per_year(self, age_years: ArrayLike) -> Floats:
         """The failure rate at each age."""
@@ -47,6 +48,6 @@ class FailureLaw:
         wear = self._wear.cumulative_rate(age_years)
         return np.asarray(self.base_rate_per_year * np.asarray(age_years, dtype=float) + wear)
 
-    @cached_property
+    @property
     def _wear(self) -> Weibull:
         return Weibull(self.scale_years, self.shape)

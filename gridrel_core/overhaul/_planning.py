@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gridrel_core._checks import Floats, Whole
 from gridrel_core._errors import InputError
-from gridrel_core.overhaul._law import LONGEST_LIFE_YEARS
+from gridrel_core.overhaul._law import LONGEST_LIFE_YEARS, YEARS
 from gridrel_core.overhaul._transformer import (
     Plan,
     Transformer,
@@ -38,6 +38,11 @@ def best_plan(
 
     Raises:
         InputError: If the overhauls cannot be fitted in. The message names the one that fails.
+
+    >>> from gridrel_core.overhaul import FailureLaw
+    >>> unit = Transformer(FailureLaw(0.02, 45, 4), 40, 10_000, 200_000, discount_rate=0.03)
+    >>> best_plan(unit, min_gap_years=6).years
+    (1, 7, 13, 19)
     """
     if overhauls is None:
         plans = best_plans(transformer, windows=windows, min_gap_years=min_gap_years)
@@ -69,7 +74,7 @@ def open_spans(
     transformer: Transformer, windows: Windows | None, min_gap_years: int
 ) -> tuple[list[tuple[int, int]], str]:
     """The years open to each overhaul that fits, and why the next one does not."""
-    gap = Whole(1, LONGEST_LIFE_YEARS).check("min_gap_years", min_gap_years)
+    gap = YEARS.check("min_gap_years", min_gap_years)
     first, life = transformer.first_year, transformer.life_years
     if windows is None:
         spans = [(year, life) for year in range(first, life + 1, gap)]

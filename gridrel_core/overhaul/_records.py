@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gridrel_core._checks import Floats, Whole, random_numbers
+from gridrel_core._checks import Floats, Range, Whole, random_numbers
 from gridrel_core._errors import InputError, RowError, RowProblem
 from gridrel_core.overhaul._law import LONGEST_LIFE_YEARS, FailureLaw
 
@@ -55,6 +55,12 @@ class Records:
         if problems := list(self._impossible_ages()) or list(self._overlaps()):
             raise RowError(problems)
 
+    def __repr__(self) -> str:
+        return (
+            f"Records({len(set(self.units)):,} units, {self.failed.sum():,} failures in "
+            f"{self.unit_years:,.0f} unit-years, ages up to {self.end_age_years.max():.0f} years)"
+        )
+
     @property
     def unit_years(self) -> float:
         """The whole time under observation."""
@@ -102,8 +108,7 @@ def simulate_records(
         observed_years: How far back the records go. Earlier failures are not recorded.
         seed: The seed of the random numbers.
     """
-    if not observed_years > 0:
-        raise InputError(f"observed_years is {observed_years:g}. Give a time above 0.")
+    Range(positive=True, infinite=True).check("observed_years", observed_years)
     today = np.asarray(ages_years, dtype=float).ravel()
     entry = np.maximum(today - observed_years, 0)
     spells = len(today) + (law.expected_failures(today) - law.expected_failures(entry)).sum()

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from gridrel_core._checks import AMOUNT, Floats, Whole
-from gridrel_core.overhaul._law import LONGEST_LIFE_YEARS
+from gridrel_core._checks import AMOUNT, Floats
+from gridrel_core.overhaul._law import YEARS
 from gridrel_core.overhaul._planning import Programme, best_plan, open_spans
-from gridrel_core.overhaul._transformer import Plan, Transformer, discount
+from gridrel_core.overhaul._transformer import Plan, Transformer, describe_years, discount
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,12 @@ class Replacement:
     year: int
     plan: Plan
     annual_costs: Floats
+
+    def __repr__(self) -> str:
+        return (
+            f"Replacement(after year {self.year}{' or later' * self.at_horizon}, at "
+            f"{self.annual_cost:,.2f} a year, with {describe_years(self.plan.years)})"
+        )
 
     @property
     def annual_cost(self) -> float:
@@ -51,13 +57,18 @@ def best_replacement(
         disposal_cost: Paid in the last year of the life.
         min_gap_years: The least difference between the years of two overhauls.
         horizon_years: The longest life to try.
+
+    >>> from gridrel_core.overhaul import FailureLaw
+    >>> unit = Transformer(FailureLaw(0, 10, 2), 40, 5000, 100, discount_rate=0)
+    >>> best_replacement(unit, purchase_cost=900)
+    Replacement(after year 30, at 61.00 a year, with no overhaul)
     """
     AMOUNT.check("purchase_cost", purchase_cost)
     AMOUNT.check("disposal_cost", disposal_cost)
     new = replace(
         transformer,
         first_year=1,
-        life_years=Whole(1, LONGEST_LIFE_YEARS).check("horizon_years", horizon_years),
+        life_years=YEARS.check("horizon_years", horizon_years),
     )
     spans, _ = open_spans(new, None, min_gap_years)
     upkeep = Programme(new, spans, min_gap_years).least_cost_by_life()

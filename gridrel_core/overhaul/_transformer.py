@@ -7,9 +7,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gridrel_core._checks import AMOUNT, SHARE, Floats, Whole
+from gridrel_core._checks import AMOUNT, SHARE, Floats, Whole, check_choice, set_fields
 from gridrel_core._errors import InputError, list_names
-from gridrel_core.overhaul._law import LONGEST_LIFE_YEARS, FailureLaw
+from gridrel_core.overhaul._law import YEARS, FailureLaw
+
+EFFECTS = ("rate", "age")
 
 
 @dataclass(frozen=True)
@@ -40,10 +42,11 @@ class Transformer:
     reduction: float = 0.1
 
     def __post_init__(self) -> None:
-        for name in ("life_years", "first_year"):
-            object.__setattr__(
-                self, name, Whole(1, LONGEST_LIFE_YEARS).check(name, getattr(self, name))
-            )
+        set_fields(
+            self,
+            life_years=YEARS.check("life_years", self.life_years),
+            first_year=YEARS.check("first_year", self.first_year),
+        )
         if self.first_year > self.life_years:
             raise InputError(
                 f"first_year is {self.first_year}, after the end of a life of {self.life_years} "
@@ -55,8 +58,7 @@ class Transformer:
         if self.discount_rate == 1:
             raise InputError("discount_rate is 1, or 100% a year. If you mean 1%, write 0.01.")
         SHARE.check("reduction", self.reduction)
-        if self.effect not in ("rate", "age"):
-            raise InputError(f"effect is {self.effect!r}. The choices are rate and age.")
+        check_choice("effect", self.effect, EFFECTS)
 
     @property
     def years(self) -> NDArray[np.int64]:
@@ -80,6 +82,12 @@ class Plan:
     cost_of_failures: float
     rate_per_year: Floats
 
+    def __repr__(self) -> str:
+        return (
+            f"Plan({describe_years(self.years)}; present cost {self.cost:,.2f}, "
+            f"of which {self.cost_of_failures:,.2f} for failures)"
+        )
+
     @property
     def cost(self) -> float:
         """The present cost of overhauls and failures together."""
@@ -87,7 +95,12 @@ class Plan:
 
 
 def evaluate(transformer: Transformer, years: Iterable[int]) -> Plan:
-    """Price overhauls in the given years, whatever their windows and spacing."""
+    """Price overhauls in the given years, whatever their windows and spacing.
+
+    >>> machine = Transformer(FailureLaw(0, 20**0.5, 2), 4, 15, 100, 0, reduction=0.2)
+    >>> evaluate(machine, [1])
+    Plan(overhaul in year 1; present cost 95.00, of which 80.00 for failures)
+    """
     counted = transformer.years
     first, last = transformer.first_year, transformer.life_years
     chosen = sorted(Whole(first, last).check("The year of an overhaul", year) for year in years)
@@ -109,6 +122,10 @@ def break_even_costs(transformer: Transformer) -> Floats:
 
     It is infinite where an overhaul prevents nothing. Several overhauls prevent no more than the
     sum of what each would alone, so below the least of these costs no plan pays.
+
+    >>> machine = Transformer(FailureLaw(0, 20**0.5, 2), 4, 15, 100, 0, reduction=0.2)
+    >>> break_even_costs(machine).round(1).tolist()
+    [75.0, 83.3, 107.1, 187.5]
     """
     years = transformer.years
     after = kept_share(transformer) * rate_since(transformer, years[:, None])
@@ -118,6 +135,11 @@ def break_even_costs(transformer: Transformer) -> Floats:
     costs = np.full(len(years), np.inf)
     np.divide(outlay, saving, out=costs, where=saving > 0)
     return costs
+
+
+def describe_years(years: tuple[int, ...]) -> str:
+    plural = "s" * (len(years) > 1)
+    return f"overhaul{plural} in year{plural} {list_names(years)}" if years else "no overhaul"
 
 
 def discount(transformer: Transformer, years: ArrayLike) -> Floats:

@@ -1,4 +1,5 @@
 import math
+import random
 
 import numpy as np
 import pytest
@@ -17,10 +18,11 @@ def rate(age, base=BASE, scale=SCALE, shape=SHAPE):
 
 def thinned_fleet(units, seed, *, scrapped=False):
     """Fifteen years of records, drawn by thinning, which the kernel's simulation does not use."""
-    rng, rows = np.random.default_rng(seed), []
-    for unit, today in enumerate(rng.uniform(1, 55, units)):
+    rng, rows = random.Random(seed), []
+    for unit in range(units):
+        today = rng.uniform(1, 55)
         start = age = max(today - 15, 0)
-        while (age := age + rng.exponential(1 / rate(today))) < today:
+        while (age := age + rng.expovariate(rate(today))) < today:
             if rng.random() * rate(today) < rate(age):
                 rows.append((unit, start, age, True))
                 start = age
@@ -80,6 +82,14 @@ def test_intervals_cover_at_about_their_stated_rate():
         truths = (*TRUTH, rate(40))
         covered.append([a <= x <= b for x, (a, b) in zip(truths, intervals, strict=True)])
     assert np.mean(covered, axis=0) == pytest.approx(0.9, abs=3 * math.sqrt(0.9 * 0.1 / fleets))
+
+
+def test_results_show_their_main_figures_and_a_negative_seed_is_refused():
+    records = Records("aabb", [0, 2, 0, 3], [2, 50, 3, 50], [1, 0, 1, 0])
+    assert repr(records) == "Records(2 units, 2 failures in 100 unit-years, ages up to 50 years)"
+    assert repr(fit_failure_law(records)).startswith("FailureFit(λ₀ = 0.02 [")
+    with pytest.raises(InputError, match="seed is -1"):
+        simulate_records(FailureLaw(*TRUTH), [10], 5, seed=-1)
 
 
 def test_failures_early_in_life_give_a_constant_rate():

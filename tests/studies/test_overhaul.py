@@ -4,12 +4,13 @@ import pandas as pd
 import pytest
 
 from gridrel_core import InputError
+from gridrel_core._released.studies._overhaul import solve
 from gridrel_core.files import Reader, example_path
 from gridrel_core.files.overhaul import read_records
 from gridrel_core.overhaul import Transformer
 from gridrel_core.studies import run_study
 from gridrel_core.studies._help import defaults
-from gridrel_core.studies.overhaul._study import STUDY, solve
+from gridrel_core.studies.overhaul import STUDY
 from tests.overhaul.exhaustive import allowed_plans, plan_cost
 
 HEADER = "Unit;Installed year;Start year;End year;Failed\n"
@@ -73,6 +74,23 @@ def test_lost_supply_adds_to_the_cost_of_a_failure():
     assert any(
         "Lost supply costs nothing" in line for line in outcome(lost_energy_mwh=9).warnings()
     )
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"overhaul_cost": 10, "failure_cost": 30}, "none in thousands"),
+        ({"purchase_cost": 756}, "none in thousands"),
+        ({"base_rate_per_year": 2}, "not a percentage"),
+        ({"scale_years": 16_300}, "days or hours"),
+        ({"lost_energy_mwh": 100_000, "lost_energy_cost_per_mwh": 5000}, "not in kWh"),
+        ({"lost_energy_mwh": 100, "lost_energy_cost_per_mwh": 5}, "price of a kWh"),
+    ],
+)
+def test_sizes_that_suggest_a_wrong_unit_are_warned_of(changes, message):
+    assert not outcome(overhauls="free").warnings()
+    (warning,) = outcome(overhauls="free", **changes).warnings()
+    assert message in warning
 
 
 def test_thin_records_are_warned_of(tmp_path):

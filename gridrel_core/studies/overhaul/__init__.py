@@ -1,5 +1,6 @@
 """Time the overhauls and the replacement of a transformer."""
 
-from gridrel_core.studies.overhaul._study import STUDY, Outcome, readable, solve
+from gridrel_core.studies.overhaul._outcome import Outcome, readable
+from gridrel_core.studies.overhaul._study import STUDY, explaining, parse_windows
 
-__all__ = ["STUDY", "Outcome", "readable", "solve"]
+__all__ = ["STUDY", "Outcome", "explaining", "parse_windows", "readable"]

@@ -1,43 +1,24 @@
-"""The overhaul study: its parameters, and the steps of its notebook."""
+"""The overhaul study's parameters."""
 
-import math
 import re
-from dataclasses import dataclass
-from types import SimpleNamespace
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
-from gridrel_core._errors import InputError, list_names
+from gridrel_core._errors import InputError
 from gridrel_core._paths import shown_path
-from gridrel_core.files import Reader
-from gridrel_core.files.overhaul import RECORDS, read_records
-from gridrel_core.overhaul import (
-    FailureFit,
-    FailureLaw,
-    Plan,
-    Records,
-    Replacement,
-    Transformer,
-    best_plan,
-    best_plans,
-    best_replacement,
-    break_even_costs,
-    fit_failure_law,
-)
-from gridrel_core.overhaul._law import LONGEST_LIFE_YEARS, STEEPEST_SHAPE
+from gridrel_core.files.overhaul import RECORDS
+from gridrel_core.overhaul._fit import CONFIDENCE
+from gridrel_core.overhaul._law import SCALE_YEARS, SHAPE, YEARS
+from gridrel_core.overhaul._transformer import EFFECTS
 from gridrel_core.studies._spec import Parameter, Study
-from gridrel_core.studies._wording import rounded
 
-_PAPER_WINDOWS = ((11, 15), (16, 25), (26, 37))
-_PAPER_LIFE_YEARS = 40
-_FEW_FAILURES = 30
-_Windows = tuple[tuple[int, int], ...] | None
+PAPER_WINDOWS = ((11, 15), (16, 25), (26, 37))
+Windows = tuple[tuple[int, int], ...] | None
 
 
 def _years(name: str, meaning: str) -> Parameter:
-    return Parameter(name, "integer", meaning, at_least=1, at_most=LONGEST_LIFE_YEARS)
+    return Parameter(name, "integer", meaning, **YEARS.limits)
 
 
 STUDY = Study(
@@ -59,15 +40,15 @@ STUDY = Study(
         ),
         _years("min_gap_years", "the least difference between the years of two overhauls"),
         _years("first_year", "the first year counted; for a unit in service, its age"),
-        Parameter("effect", "text", "what an overhaul reduces", words=("rate", "age")),
+        Parameter("effect", "text", "what an overhaul reduces", words=EFFECTS),
         Parameter("reduction", "fraction", "the share of the rate, or of the age since the last"),
         Parameter("lost_energy_mwh", "number", "the mean energy not supplied in one failure"),
         Parameter("lost_energy_cost_per_mwh", "number", "its price"),
         Parameter("base_rate_per_year", "number", "λ₀, the failure rate without wear"),
-        Parameter("scale_years", "number", "α, the scale of the wear", positive=True),
-        Parameter("shape", "number", "β, its shape", at_least=1, at_most=STEEPEST_SHAPE),
+        Parameter("scale_years", "number", "α, the scale of the wear", **SCALE_YEARS.limits),
+        Parameter("shape", "number", "β, its shape", **SHAPE.limits),
         Parameter("records", "file", "fit λ₀, α and β to these instead", layouts=(RECORDS,)),
-        Parameter("confidence", "fraction", "of the fit's intervals", at_least=0.5, at_most=0.999),
+        Parameter("confidence", "fraction", "of the fit's intervals", **CONFIDENCE.limits),
         Parameter("purchase_cost", "number", "for the total and the year of replacement"),
         Parameter("disposal_cost", "number", "likewise"),
         Parameter("operating_cost", "number", "over the whole life; for the total only"),
@@ -83,218 +64,11 @@ STUDY = Study(
 )
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """The best plan, and what it is to be compared with."""
-
-    given: SimpleNamespace
-    transformer: Transformer
-    windows: _Windows
-    plan: Plan
-    by_count: tuple[Plan, ...]
-    replacement: Replacement
-    records: Records | None
-    fit: FailureFit | None
-
-    @property
-    def break_even_cost(self) -> float:
-        return float(break_even_costs(self.transformer).min())
-
-    def answer(self) -> str:
-        years, cost = self.plan.years, rounded(self.plan.cost)
-        if not years:
-            return f"Make no overhaul: failures then have a present cost of {cost}."
-        return (
-            f"Overhaul in year{'s' * (len(years) > 1)} {list_names(years)}: overhauls and failures "
-            f"then have a present cost of {cost}, against {rounded(self.by_count[0].cost)} with "
-            "no overhaul."
-        )
-
-    def warnings(self) -> list[str]:
-        given, cheapest = self.given, min(self.by_count, key=lambda plan: plan.cost)
-        lines = {
-            f"The best plan with {len(cheapest.years) or 'no'} overhaul"
-            f"{'s' * (len(cheapest.years) > 1)} costs {rounded(self.plan.cost - cheapest.cost)} "
-            "less than this one. Set overhauls to free to let the study choose the number.": (
-                cheapest.cost < self.plan.cost * (1 - 1e-9)
-            ),
-            "Lost supply costs nothing here, as only one of lost_energy_mwh and "
-            "lost_energy_cost_per_mwh is above 0.": (
-                bool(given.lost_energy_mwh) != bool(given.lost_energy_cost_per_mwh)
-            ),
-            f"The discount rate is {given.discount_rate:.0%} a year. Check that it is meant.": (
-                given.discount_rate > 0.25
-            ),
-            f"The windows are the paper's, which are for a life of {_PAPER_LIFE_YEARS} years. Set "
-            "windows to your own, or to none.": (
-                self.windows is _PAPER_WINDOWS and given.life_years != _PAPER_LIFE_YEARS
-            ),
-        }
-        if self.fit and self.records:
-            failures, oldest = self.records.failed.sum(), self.records.end_age_years.max()
-            lines |= {
-                f"The number of failures in the records is only {failures}, so the fit and its "
-                "intervals are rough.": failures < _FEW_FAILURES,
-                "The records do not rule out a constant failure rate.": not self.fit.shows_wear,
-                f"The fitted shape is at its limit of {STEEPEST_SHAPE:g}. Do not rely on it.": (
-                    self.fit.law.shape > STEEPEST_SHAPE - 1e-3
-                ),
-                f"No unit was observed past the age of {oldest:.0f}. Later rates are "
-                "extrapolated.": oldest < max(given.life_years, self.replacement.year),
-            }
-        return [line for line, applies in lines.items() if applies]
-
-    def assumptions(self) -> list[str]:
-        given, law = self.given, self.transformer.law
-        reduced = (
-            "the whole failure rate"
-            if given.effect == "rate"
-            else "the age gained since the one before"
-        )
-        spans = list_names(f"{opens} to {closes}" for opens, closes in self.windows or ())
-        return [
-            "Whatever you did not set is that of Trivić and Krstivojević's 63 MVA transformer, "
-            "with costs in euros.",
-            f"The failure rate is λ₀ + (β/α)(t/α)^(β − 1), with λ₀ = {law.base_rate_per_year:.4g} "
-            f"a year, α = {law.scale_years:.4g} years and β = {law.shape:.4g}"
-            + (", as fitted to the records." if self.fit else "."),
-            "A repair leaves the transformer as old as it was.",
-            f"From its own year on, each overhaul takes {100 * given.reduction:g}% off {reduced}.",
-            f"Overhauls are {given.min_gap_years} or more years apart, "
-            + (f"and their windows are years {spans}." if spans else "and have no windows."),
-            f"Years {given.first_year} to {given.life_years} are counted, and discounted to "
-            f"year 0 at {100 * given.discount_rate:g}% a year.",
-            f"A failure costs {rounded(self.transformer.failure_cost)}, of which "
-            f"{rounded(self.transformer.failure_cost - given.failure_cost)} is for lost supply.",
-            "The plan is the exact optimum over whole years.",
-        ]
-
-    def break_even(self) -> str:
-        if math.isinf(self.break_even_cost):
-            return "An overhaul prevents no failures here, so it cannot pay."
-        year = self.transformer.years[break_even_costs(self.transformer).argmin()]
-        return (
-            f"Windows aside, an overhaul pays once a failure costs more than "
-            f"{rounded(self.break_even_cost)}; the first to pay is in year {year}. "
-            f"Here a failure costs {rounded(self.transformer.failure_cost)}."
-        )
-
-    def economic_life(self) -> str:
-        best = self.replacement
-        basis = (
-            " This counts every year from 1, assumes a like successor, and takes the best number "
-            "of overhauls for each life, without windows."
-        )
-        if best.at_horizon:
-            return f"The annual cost is still falling in year {best.year}, the last tried.{basis}"
-        overhauls = f"overhauls in years {list_names(best.plan.years)}"
-        return (
-            f"Replacement is cheapest after year {best.year}, at {rounded(best.annual_cost)} a "
-            f"year, with {overhauls if best.plan.years else 'no overhaul'}.{basis}"
-        )
-
-    def origin_of_rate(self) -> str:
-        if not self.records:
-            return "It is taken from the parameters. Set records to fit it to your own fleet."
-        return (
-            f"It is fitted by maximum likelihood. The records hold {self.records.failed.sum():,} "
-            f"failures in {self.records.unit_years:,.0f} unit-years, and the intervals are at "
-            f"{100 * self.given.confidence:g}% confidence."
-        )
-
-    def summary(self) -> dict[str, Any]:
-        given, best = self.given, self.replacement
-        fixed = given.purchase_cost + given.operating_cost + given.disposal_cost
-        return {
-            "years": self.plan.years,
-            "cost": self.plan.cost,
-            "cost_of_overhauls": self.plan.cost_of_overhauls,
-            "cost_of_failures": self.plan.cost_of_failures,
-            "cost_without_overhauls": self.by_count[0].cost,
-            "total_cost": self.plan.cost + fixed,
-            "break_even_failure_cost": self.break_even_cost,
-            "replacement_year": None if best.at_horizon else best.year,
-            "equivalent_annual_cost": best.annual_cost,
-            "failure_law": vars(self.transformer.law),
-        }
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        years, annual_costs = self.transformer.years, self.replacement.annual_costs
-        tables: dict[str, dict[str, Any]] = {
-            "years.csv": {
-                "year": years,
-                "overhaul": np.isin(years, self.plan.years),
-                "rate_per_year": self.plan.rate_per_year,
-                "rate_without_overhauls_per_year": self.by_count[0].rate_per_year,
-            },
-            "counts.csv": {
-                "overhauls": [len(plan.years) for plan in self.by_count],
-                "years": [" ".join(map(str, plan.years)) for plan in self.by_count],
-                **{
-                    name: [getattr(plan, name) for plan in self.by_count]
-                    for name in ("cost_of_overhauls", "cost_of_failures", "cost")
-                },
-            },
-            "replacement.csv": {
-                "life_years": np.arange(1, len(annual_costs) + 1),
-                "equivalent_annual_cost": annual_costs,
-            },
-        }
-        if self.fit:
-            estimates = vars(self.fit.law)
-            low, high = zip(*(getattr(self.fit, name) for name in estimates), strict=True)
-            fitted = {"parameter": list(estimates), "estimate": list(estimates.values())}
-            tables["fit.csv"] = {**fitted, "low": low, "high": high}
-        return {name: pd.DataFrame(columns) for name, columns in tables.items()}
-
-
-def readable(table: pd.DataFrame) -> pd.DataFrame:
-    """A result table with its headers in words, for the report."""
-    return table.rename(columns=lambda name: name.replace("_", " ").capitalize())
-
-
-def solve(given: SimpleNamespace, reader: Reader) -> Outcome:
-    law = FailureLaw(given.base_rate_per_year, given.scale_years, given.shape)
-    records = fit = None
-    if given.records:
-        records = read_records(given.records, reader=reader)
-        try:
-            fit = fit_failure_law(records, confidence=given.confidence)
-        except InputError as error:
-            raise InputError(f"{shown_path(given.records)}: {error}") from None
-        law = fit.law
-    transformer = Transformer(
-        law,
-        given.life_years,
-        given.overhaul_cost,
-        given.failure_cost + given.lost_energy_mwh * given.lost_energy_cost_per_mwh,
-        given.discount_rate,
-        first_year=given.first_year,
-        effect=given.effect,
-        reduction=given.reduction,
-    )
-    count = None if given.overhauls == "free" else given.overhauls
-    windows, gap = parse_windows(given.windows, count), given.min_gap_years
-    try:
-        plan = best_plan(transformer, count, windows=windows, min_gap_years=gap)
-    except InputError as error:
-        hint = " These are the paper's windows: set windows to your own, or to none."
-        raise InputError(f"{error}{hint * (windows is _PAPER_WINDOWS)}") from None
-    by_count = best_plans(transformer, windows=windows, min_gap_years=gap)
-    replacement = best_replacement(
-        transformer,
-        given.purchase_cost,
-        disposal_cost=given.disposal_cost,
-        min_gap_years=gap,
-        horizon_years=given.horizon_years,
-    )
-    return Outcome(given, transformer, windows, plan, by_count, replacement, records, fit)
-
-
-def parse_windows(parts: tuple[str, ...] | None, count: int | None) -> _Windows:
+def parse_windows(parts: tuple[str, ...] | None, count: int | None) -> Windows:
+    """The parameter ``windows`` as pairs of years, for ``count`` overhauls or a free number."""
     words = [part.casefold() for part in parts or ()]
     if words == ["paper"]:
-        return _PAPER_WINDOWS if count == len(_PAPER_WINDOWS) else None
+        return PAPER_WINDOWS if count == len(PAPER_WINDOWS) else None
     if words in ([], ["none"]):
         return None
     windows = []
@@ -306,3 +80,14 @@ def parse_windows(parts: tuple[str, ...] | None, count: int | None) -> _Windows:
             )
         windows.append((int(match[1]), int(match[2] or match[1])))
     return tuple(windows)
+
+
+@contextmanager
+def explaining(file: Path | None = None, *, windows: Windows = None) -> Iterator[None]:
+    """Add to a kernel's error the file that it is about, or that its windows were the paper's."""
+    try:
+        yield
+    except InputError as error:
+        place = f"{shown_path(file)}: " if file else ""
+        hint = " These are the paper's windows: set windows to your own, or to none."
+        raise InputError(f"{place}{error}{hint * (windows is PAPER_WINDOWS)}") from None
