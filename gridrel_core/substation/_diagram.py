@@ -1,7 +1,7 @@
 """A one-line diagram, and the functions that it has to serve."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
@@ -60,6 +60,11 @@ class Diagram:
         for check in (_malformed, _unconnected, _uncleared):
             if problems := list(check(self)):
                 raise RowError(problems)
+
+    def __repr__(self) -> str:
+        kinds = Counter(part.kind for part in self.components)
+        counts = list_names(f"{n:,} {kind}{'s' * (n > 1)}" for kind, n in kinds.items())
+        return f"Diagram({counts}; {len(self._network.ties)} normally open)"
 
     def data(self, name: str) -> Element:
         """A component's failure data: those of its elements in series."""

@@ -66,6 +66,10 @@ def in_series(elements: Iterable[Element]) -> Element:
 
     Its elements are maintained together, as often as the most frequent of them and for as long
     as the slowest. A block of no elements never fails.
+
+    >>> block = in_series([Element(0.01, 10), Element(0.03, 2)])
+    >>> print(f"{block.failure_rate:g} failures a year, of {block.repair_h:g} h")
+    0.04 failures a year, of 4 h
     """
     parts = list(elements)
     rate = math.fsum(part.failure_rate for part in parts)
@@ -99,15 +103,21 @@ def vary(
         codes: The elements to change. By default, all.
         rate_factor: Multiplies their failure rates.
         repair_factor: Multiplies their repair times.
-        values: New values for other attributes of ``Element``, such as ``active_share=0.5``.
+        values: New values for attributes of ``Element``, such as ``active_share=0.5``.
+
+    >>> vary({"breaker": Element(0.02, 8)}, rate_factor=2)["breaker"].failure_rate
+    0.04
     """
+    AMOUNT.check("rate_factor", rate_factor)
+    AMOUNT.check("repair_factor", repair_factor)
+    codes = [codes] if isinstance(codes, str) else codes
     varied = dict(elements)
     for code in elements if codes is None else dict.fromkeys(codes):
         if code not in elements:
             raise InputError(unknown("element code", code, elements))
-        old = elements[code]
-        rate, repair_h = old.failure_rate * rate_factor, old.repair_h * repair_factor
-        varied[code] = replace(old, failure_rate=rate, repair_h=repair_h, **values)
+        new = replace(elements[code], **values)
+        rate, repair_h = new.failure_rate * rate_factor, new.repair_h * repair_factor
+        varied[code] = replace(new, failure_rate=rate, repair_h=repair_h)
     return varied
 
 

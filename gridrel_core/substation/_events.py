@@ -73,6 +73,17 @@ class Indices:
     frequency_error_per_year: float = math.nan
     unavailability_error_min: float = math.nan
 
+    def __repr__(self) -> str:
+        if self.lost_throughout:
+            return "Indices(lost throughout)"
+        error_min, count = self.unavailability_error_min, len(self.events)
+        bound = "" if math.isnan(error_min) else f" ± {error_min:.2g}"
+        return (
+            f"Indices({self.unavailability_min:.4g}{bound} min a year: "
+            f"{self.frequency_per_year:.3g} interruptions a year of {self.duration_h:.3g} h, "
+            f"from {count:,} event{'s' * (count != 1)})"
+        )
+
     @cached_property
     def frequency_per_year(self) -> float:
         """Interruptions a year."""

@@ -33,6 +33,10 @@ def evaluate_list(interruptions: Iterable[Interruption], blocks: Mapping[str, El
 
     Raises:
         RowError: A line names an unknown block, or repeats another line.
+
+    >>> blocks = {"busbar": Element(0.01, 10), "bay": Element(0.04, 5)}
+    >>> evaluate_list([Interruption("busbar"), Interruption("bay", active=True)], blocks)
+    Indices(6.15 min a year: 0.02 interruptions a year of 5.12 h, from 2 events)
     """
     lines = list(interruptions)
     if problems := list(_problems(lines, blocks)):

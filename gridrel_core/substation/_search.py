@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from gridrel_core._checks import Whole, check_choice
 from gridrel_core._errors import InputError
 from gridrel_core._progress import Progress
 from gridrel_core.substation._diagram import Diagram, Function
@@ -21,6 +22,8 @@ from gridrel_core.substation._events import (
 from gridrel_core.substation._network import Network, bits_of
 from gridrel_core.substation._supply import Duty, Supply, duties
 
+ORDER = Whole(1, 2)
+OPEN_SWITCH_FAILURES = ("all", "active")
 MOST_FUNCTIONS = 500
 MOST_PAIRS = 20_000_000
 MOST_EVENTS = 2_000_000
@@ -39,6 +42,7 @@ def search(
     *,
     order: int = 2,
     out_of_service: Iterable[str] = (),
+    open_switch_failures: str = "all",
     progress: Progress | None = None,
 ) -> dict[str, Indices]:
     """The events that interrupt each function, with its indices, by the function's name.
@@ -54,13 +58,26 @@ def search(
             one other component is under repair or maintenance.
         out_of_service: Components that are isolated throughout. The indices are then rates per
             year spent in that state.
+        open_switch_failures: Which failures of a normally open switch count. With ``"all"``,
+            each takes out both of its sides. With ``"active"``, only its short circuits do, and
+            the others wait for planned work. A switch that has to stay closed because of
+            ``out_of_service`` is not open, and all of its failures count.
         progress: Called with the share done and a few words.
 
     Raises:
         RowError: A function names an unknown terminal, or is lost in the healthy station.
+
+    >>> from gridrel_core.substation import Component
+    >>> parts = [
+    ...     Component("Grid", "source", "a", remote_breaker=True),
+    ...     Component("Cable", "line", "a", "b", elements=("cable",)),
+    ...     Component("Town", "load", "b"),
+    ... ]
+    >>> search(Diagram(parts, {"cable": Element(0.1, 10)}), [Function("supply")], order=1)
+    {'supply': Indices(60 min a year: 0.1 interruptions a year of 10 h, from 1 event)}
     """
-    if order not in (1, 2):
-        raise InputError(f"order is {order!r}. Give 1 or 2.")
+    ORDER.check("order", order)
+    check_choice("open_switch_failures", open_switch_failures, OPEN_SWITCH_FAILURES)
     network, wanted = diagram._network, list(functions)
     if len(wanted) > MOST_FUNCTIONS:
         raise InputError(f"A scheme may have {MOST_FUNCTIONS} functions at most. Split them up.")
@@ -70,7 +87,8 @@ def search(
             f"{len(network.names):,} components and {len(grouped)} sets of sources make over "
             f"{MOST_PAIRS:,} pairs, which is the limit. Study fewer transits at once, or order 1."
         )
-    out = {diagram._position(name) for name in out_of_service}
+    names = [out_of_service] if isinstance(out_of_service, str) else out_of_service
+    out = {diagram._position(name) for name in names}
     dead = network.repair_zone(out)
     data = [Element(0, 0) if at in out else each for at, each in enumerate(network.data)]
     # Nobody starts other planned work while part of the station is out.
@@ -78,7 +96,7 @@ def search(
     results: dict[str, Indices] = {}
     room = MOST_EVENTS
     for done, (supply, group) in enumerate(grouped.items()):
-        one = _Search(supply, group, data, dead, order)
+        one = _Search(supply, group, data, dead, order, open_switch_failures)
         for share in one.overlaps() if order == 2 else ():
             if one.event_count() > room:
                 raise InputError(
@@ -102,12 +120,18 @@ class _Search:
         data: Sequence[Element],
         dead: frozenset[int],
         order: int,
+        open_switch_failures: str,
     ) -> None:
-        self._supply, self._data, self._dead, self._order = supply, data, dead, order
+        self._supply, self._data, self._dead, self._order = supply, list(data), dead, order
         self._network: Network = supply.network
         self._components = (1 << len(data)) - 1
         alive = self._network.alive(1, dead)
         self._closed = [tie for tie, needed in supply.ties_to_close(alive).items() if needed]
+        if open_switch_failures == "active":
+            for tie in set(self._network.ties).difference(self._closed):
+                self._data[tie] = replace(
+                    data[tie], failure_rate=data[tie].active_rate, active_share=1.0
+                )
         reached = supply.reach(alive, self._closed)
         self._lost_throughout = [duty for duty in group if duty.lost(reached, 1)]
         self._duties = [duty for duty in group if duty not in self._lost_throughout]
@@ -178,6 +202,7 @@ class _Search:
             if stuck is None:
                 mode: Mode = "switched" if bit < count else "active"
                 rate = data.failure_rate if bit < count else data.active_rate
+                # If its short circuits lose the function by themselves, they are counted already.
                 if bit < count and counted >> (count + at) & 1:
                     rate -= data.active_rate
                 if rate:

@@ -37,6 +37,16 @@ def trace_fault(
         diagram: The station.
         component: The name of the component that has the short circuit.
         stuck_breaker: The name of a breaker that fails to open.
+
+    >>> from gridrel_core.substation import Component
+    >>> parts = [
+    ...     Component("Grid", "source", "a", remote_breaker=True),
+    ...     Component("Town", "load", "a"),
+    ...     Component("DS", "disconnector", "a", "b"),
+    ...     Component("Farm", "load", "b"),
+    ... ]
+    >>> [stage.loads_lost for stage in trace_fault(Diagram(parts, {}), "Farm")]
+    [('Town', 'Farm'), ('Farm',)]
     """
     network, failed = diagram._network, diagram._position(component)
     stuck = None if stuck_breaker is None else diagram._position(stuck_breaker)

@@ -8,11 +8,12 @@ import pytest
 
 from gridrel_core import InputError
 from gridrel_core._paths import BOOK_ROOT
+from gridrel_core._released.studies._substation import solve
 from gridrel_core.files import Reader, example_path
 from gridrel_core.files.substation import read_diagrams, read_elements, read_functions
 from gridrel_core.studies import run_study
 from gridrel_core.studies._help import defaults
-from gridrel_core.studies.substation._study import STUDY, solve
+from gridrel_core.studies.substation import STUDY
 
 COMPONENTS = """Component;Kind;From node;To node;Elements;Remote breaker;Normally open
 Peruća <b>$x^$;source;1.10;;007;da;
@@ -130,6 +131,48 @@ def test_out_of_service_warns_of_what_it_interrupts():
     warnings = " ".join(outcome.warnings())
     assert "“transit” in H1" in warnings and "Ring has no CB L1" in warnings
     assert "H1" not in outcome.summary()["ranking"]["transit"]
+
+
+OPEN_TIE = """component,kind,from_node,to_node,failure_rate,repair_h,active_share,remote_breaker,normally_open
+Line 1,source,a,,,,,yes,
+Line 2,source,b,,,,,yes,
+Q1,breaker,a,A,0,0,,,
+Q2,breaker,b,B,0,0,,,
+Tie,disconnector,A,B,0.01,4,0,,yes
+Load A,load,A,,,,,,
+Load B,load,B,,,,,,
+"""  # noqa: E501
+
+
+def test_passive_failures_of_an_open_switch_are_warned_of_and_can_be_left_out(folder):
+    (folder / "tie.csv").write_text(OPEN_TIE)
+    usual = outcome_of(components="tie.csv")
+    assert usual.results["Station"]["all power"].unavailability_min == pytest.approx(2.4)
+    (warning,) = usual.warnings()
+    assert "100% of “all power”" in warning and "open_switch_failures" in warning
+    given = {"components": "tie.csv", "open_switch_failures": "active"}
+    summary = run_study("substation", given, out="results")
+    assert [row["unavailability_min"] for row in summary["functions"]] == [0, 0]
+    assert not summary["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "message"),
+    [
+        ("failure_rate", 1.4, "rate of Q1 is over 0.5 a year"),
+        ("repair_h", 60_000, "Q1 out for over 5%"),
+        ("repair_h", 0.1, "quicker than switching for Q1"),
+        ("switch_h", 15, "hours, not minutes"),
+        ("stuck_probability", 0.5, "write 0.005"),
+    ],
+)
+def test_sizes_that_suggest_a_wrong_unit_are_warned_of(folder, column, value, message):
+    (folder / "tie.csv").write_text(OPEN_TIE)
+    table = pd.read_csv("tie.csv", index_col="component").astype({"repair_h": float})
+    table.loc["Q1", ["failure_rate", "repair_h"]] = 0.01, 20
+    table.loc["Q1", column] = value
+    table.to_csv("tie.csv")
+    assert message in " ".join(outcome_of(components="tie.csv", order=1).warnings())
 
 
 def test_a_users_own_station(folder):

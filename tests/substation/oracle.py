@@ -25,7 +25,7 @@ def spread(start, edges, barred=frozenset()):
 class Station:
     """One function of a diagram whose components have at most one element each."""
 
-    def __init__(self, diagram, function, out_of_service=()):
+    def __init__(self, diagram, function, out_of_service=(), open_switch_failures="all"):
         self.parts = {part.name: part for part in diagram.components}
         self.nodes = {name: {p.from_node, p.to_node} - {""} for name, p in self.parts.items()}
         self.data = {
@@ -42,6 +42,8 @@ class Station:
             self.unused = []
         self.standing = tuple(out_of_service)
         self.standing_ties = self.restore(self.isolation(self.standing), [])
+        still_open = set(self.ties) - set(self.standing_ties)
+        self.patient = still_open if open_switch_failures == "active" else set()
         self.configurations = {}
 
     def of_kind(self, *kinds):
@@ -102,6 +104,8 @@ class Station:
             if other in self.data and other != name
         }
         rates |= {"active": active - sum(rates.values()), "passive": data.failure_rate - active}
+        if name in self.patient:
+            del rates["passive"]
         return {condition: rate for condition, rate in rates.items() if rate}
 
     def moves(self, state):
@@ -160,6 +164,8 @@ def enumerate_events(station):
         if station.lost({out: why}) or (why == "maintenance" and not maintained):
             continue
         for condition, mode, stuck in mildest(name, {out: why}):
+            if condition == "passive" and name in station.patient:
+                condition = "active"
             if not station.lost({name: condition}):
                 pair = sorted((name, out)) if (mode, why) == ("outage", "repair") else (name, out)
                 found.add((pair[0], mode, stuck, pair[1], why))

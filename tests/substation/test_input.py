@@ -75,6 +75,10 @@ def test_bad_failure_data(values):
 
 
 def test_unknown_names():
+    with pytest.raises(InputError, match="choices are all and active"):
+        search(examples()["H2"], [ALL], open_switch_failures="passive")
+    with pytest.raises(InputError, match="order is 3"):
+        search(examples()["H2"], [ALL], order=3)
     with pytest.raises(InputError, match="'CB L3' is unknown"):
         search(examples()["H2"], [ALL], out_of_service=["CB L3"])
     with pytest.raises(InputError, match="'DS L1' is a disconnector"):

@@ -38,6 +38,7 @@ def test_a_block_acts_as_its_elements_do_one_by_one(elements):
 def test_vary_changes_only_the_codes_given():
     varied = vary(BLOCKS, codes=["A"], rate_factor=3, repair_factor=2, active_share=0.5)
     assert varied == {"A": Element(0.03, 20, active_share=0.5), "B": BLOCKS["B"]}
+    assert vary(BLOCKS, codes="B", repair_h=7, repair_factor=2)["B"].repair_h == 14
     with pytest.raises(InputError, match="'C' is unknown"):
         vary(BLOCKS, codes=["C"])
 

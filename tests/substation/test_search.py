@@ -22,6 +22,7 @@ from tests.substation.stations import (
 
 TWO = Function("two", lost=2)
 FUNCTIONS = st.sampled_from([ALL, ANY, TWO, TRANSIT])
+RULES = st.sampled_from(["all", "active"])
 SEEDS = st.integers(0, 10**6)
 
 
@@ -35,27 +36,29 @@ def keys(indices):
     return set(found)
 
 
-def assert_within_stated_error(diagram, function, most_out=None):
-    found = search(diagram, [function])[function.name]
-    frequency, minutes = markov(Station(diagram, function), most_out)
+def assert_within_stated_error(diagram, function, most_out=None, **options):
+    found = search(diagram, [function], **options)[function.name]
+    frequency, minutes = markov(Station(diagram, function, **options), most_out)
     assert abs(found.frequency_per_year - frequency) <= found.frequency_error_per_year
     assert abs(found.unavailability_min - minutes) <= found.unavailability_error_min
     return found, frequency, minutes
 
 
 @settings(max_examples=80)
-@given(SEEDS, FUNCTIONS)
-def test_events_of_random_stations_are_those_of_an_enumeration(seed, function):
+@given(SEEDS, FUNCTIONS, RULES)
+def test_events_of_random_stations_are_those_of_an_enumeration(seed, function, rule):
     diagram = random_station(seed)
-    found = search(diagram, [function])[function.name]
-    assert keys(found) == enumerate_events(Station(diagram, function))
+    found = search(diagram, [function], open_switch_failures=rule)[function.name]
+    assert keys(found) == enumerate_events(Station(diagram, function, open_switch_failures=rule))
 
 
-@given(SEEDS, FUNCTIONS, st.integers(1, 6))
-def test_events_with_a_component_out_of_service(seed, function, which):
+@given(SEEDS, FUNCTIONS, st.integers(1, 6), RULES)
+def test_events_with_a_component_out_of_service(seed, function, which, rule):
     diagram, out = random_station(seed), [f"c{which}"]
-    found = search(diagram, [function], out_of_service=out)[function.name]
-    station = Station(diagram, function, out)
+    found = search(diagram, [function], out_of_service=out, open_switch_failures=rule)[
+        function.name
+    ]
+    station = Station(diagram, function, out, rule)
     assert found.lost_throughout == station.lost({})
     if found.lost_throughout:
         assert math.isnan(found.unavailability_min)
@@ -73,9 +76,79 @@ def test_events_of_the_books_schemes(scheme, function):
     assert keys(found) == enumerate_events(Station(diagram, function))
 
 
-@given(SEEDS, FUNCTIONS)
-def test_indices_of_random_stations_match_the_whole_markov_model(seed, function):
-    assert_within_stated_error(random_station(seed, failing=4), function)
+@given(SEEDS, FUNCTIONS, RULES)
+def test_indices_of_random_stations_match_the_whole_markov_model(seed, function, rule):
+    assert_within_stated_error(random_station(seed, failing=4), function, open_switch_failures=rule)
+
+
+def two_halves(tie):
+    """Each half has its own source and load, and only the open tie between them fails."""
+    parts = [part("Tie", "disconnector", "A", "B", normally_open=True)]
+    for n, bus in zip("12", "AB", strict=True):
+        breaker = replace(part(f"Q{n}", "breaker", n, bus), elements=())
+        parts += [part(f"Line {n}", "source", n), breaker, part(f"Load {n}", "load", bus)]
+    return Diagram(parts, {"disconnector": tie})
+
+
+@pytest.mark.parametrize(
+    ("rule", "out", "rate"),
+    [("all", [], 0.01), ("active", [], 0.003), ("active", ["Line 1"], 0.01)],
+    ids=["every failure", "short circuits only", "closed for good, so every failure"],
+)
+def test_which_failures_of_an_open_switch_count(rule, out, rate):
+    diagram = two_halves(Element(0.01, 4, active_share=0.3))
+    found, frequency, minutes = assert_within_stated_error(
+        diagram, ALL, out_of_service=out, open_switch_failures=rule
+    )
+    assert (found.frequency_per_year, found.duration_h) == pytest.approx((rate, 4))
+    assert (frequency, minutes) == pytest.approx((rate, rate * 240), rel=1e-4)
+
+
+def test_the_double_bus_under_the_second_rule_matches_a_markov_model():
+    diagram = one_element_each(examples()["Double bus"])
+    diagram = replace(diagram, elements=vary(diagram.elements, stuck_probability=0))
+    found, frequency, minutes = assert_within_stated_error(
+        diagram, ALL, most_out=2, open_switch_failures="active"
+    )
+    assert found.frequency_per_year == pytest.approx(frequency, rel=0.01)
+    assert found.unavailability_min == pytest.approx(minutes, rel=0.01)
+    assert search(diagram, [ALL])["all"].unavailability_min > 2 * minutes
+
+
+def two_cables_and_a_reserve(second_switch):
+    """Cable 1 is only maintained, and cable 2 only fails. A tie gets round the two together."""
+    parts = [replace(p, elements=(p.name,) * len(p.elements)) for p in parallel_lines()]
+    parts = [replace(p, kind=second_switch) if p.name.startswith("CB 2") else p for p in parts]
+    tie = replace(part("Tie", "breaker", "R", "B", normally_open=True), elements=())
+    data = {
+        "Cable 1": Element(0, 0, maintenance_per_year=2, maintenance_h=6),
+        "Cable 2": Element(0.001, 50, active_share=0.4, switch_h=3),
+    }
+    return Diagram([*parts, part("Reserve", "source", "R"), tie], data)
+
+
+def test_the_end_of_maintenance_can_come_before_the_switching():
+    found, _, minutes = assert_within_stated_error(two_cables_and_a_reserve("breaker"), ALL)
+    (event,) = found.events
+    assert (event.mode, event.during) == ("switched", "maintenance")
+    assert (event.frequency_per_year, event.duration_h) == pytest.approx((0.001 * 12 / 8760, 2))
+    assert found.unavailability_min == pytest.approx(minutes, rel=0.01)
+
+
+def test_a_short_circuit_that_interrupts_by_itself_is_not_counted_again_in_an_overlap():
+    found, frequency, _ = assert_within_stated_error(two_cables_and_a_reserve("disconnector"), ALL)
+    alone, overlap = found.events
+    assert (alone.mode, alone.frequency_per_year) == ("active", pytest.approx(0.0004))
+    assert overlap.frequency_per_year == pytest.approx(0.0006 * 12 / 8760)
+    assert overlap.frequency_per_year == pytest.approx(frequency - 0.0004, rel=0.01)
+
+
+def test_results_and_diagrams_show_their_main_figures():
+    diagram = examples()["H3"]
+    assert repr(search(diagram, [ALL])["all"]).startswith("Indices(0.06275 ± 0.0006 min a year")
+    assert "7 breakers" in repr(diagram) and len(repr(diagram)) < 200
+    lost = search(diagram, [TRANSIT], out_of_service="CB X")["transit"]
+    assert repr(lost) == "Indices(lost throughout)"
 
 
 def parallel_lines():

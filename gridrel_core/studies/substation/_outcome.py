@@ -1,15 +1,16 @@
 """The results of the substation study, as sentences and tables."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
 
 from gridrel_core._errors import list_names
-from gridrel_core.substation import Diagram, Element, Function, Indices
+from gridrel_core.studies.substation._doubts import doubts_about_input, doubts_about_open_switches
+from gridrel_core.studies.substation._study import Schemes
+from gridrel_core.substation import Function, Indices
 
 _INDICES = ("frequency_per_year", "duration_h", "unavailability_min")
 _ERRORS = ("frequency_error_per_year", "unavailability_error_min")
@@ -23,10 +24,10 @@ class Outcome:
 
     results: Mapping[str, Mapping[str, Indices]]
     given: SimpleNamespace
-    _: KW_ONLY
-    diagrams: Mapping[str, Diagram] = field(default_factory=dict)
-    functions: Mapping[str, Sequence[Function]] = field(default_factory=dict)
-    blocks: Mapping[str, Element] = field(default_factory=dict)
+    schemes: Schemes
+
+    def __repr__(self) -> str:
+        return self.answer()
 
     def each(self) -> Iterator[tuple[str, str, Indices]]:
         for scheme, functions in self.results.items():
@@ -66,18 +67,9 @@ class Outcome:
     def warnings(self) -> Iterator[str]:
         if lost := [f"“{name}” in {s}" for s, name, found in self.each() if found.lost_throughout]:
             yield f"The equipment out of service interrupts {list_names(lost)} throughout."
-        for scheme, diagram in self.diagrams.items():
-            names = [part.name for part in diagram.components]
-            if absent := [name for name in self.given.out_of_service or () if name not in names]:
-                yield f"{scheme} has no {list_names(absent)} to take out of service."
-            equipment = [p for p in diagram.components if p.kind not in ("source", "load")]
-            if perfect := [part.name for part in equipment if not part.elements]:
-                yield f"In {scheme}, these have no data and never fail: {list_names(perfect)}."
-            unplaced = [part.name for part in diagram.components if not part.position]
-            if 0 < len(unplaced) < len(names):
-                yield f"{scheme} was arranged automatically: no x and y for {list_names(unplaced)}."
-            if ends := _loose_ends(diagram):
-                yield f"In {scheme}, these nodes lead nowhere. Check them: {list_names(ends)}."
+        yield from doubts_about_input(self.schemes, self.given)
+        if self.given.open_switch_failures == "all":
+            yield from doubts_about_open_switches(self.schemes, self.results)
         if rough := [
             f"“{name}” in {scheme}"
             for scheme, name, found in self.each()
@@ -95,12 +87,17 @@ class Outcome:
             f"Where the data do not say otherwise, {given.active_share:.0%} of failures are active "
             f"(short circuits), and switching takes {given.switch_h:g} h."
         )
-        if not self.diagrams:
+        if not self.schemes.diagrams:
             yield "The lists are complete, and no event on a list is part of another."
             return
         yield (
             "A failure takes out everything up to the nearest switches until it is repaired. An "
             "active one first takes out everything up to the nearest breakers."
+        )
+        yield (
+            "Every failure of a normally open switch takes out both of its sides."
+            if given.open_switch_failures == "all"
+            else "Of a normally open switch only the short circuits count. Other failures can wait."
         )
         yield "Open points are closed where that restores supply. Any path can carry all the load."
         yield (
@@ -119,13 +116,13 @@ class Outcome:
                 "The schemes are the book's examples. Their failure data are the paper's, unless "
                 "you gave others; their stuck breakers and maintenance are synthetic."
             )
-        definitions = (_definition(f) for each in self.functions.values() for f in each)
+        definitions = (_definition(f) for each in self.schemes.functions.values() for f in each)
         yield from list(dict.fromkeys(definitions))[:20]
 
     def summary(self) -> dict[str, Any]:
         names = dict.fromkeys(name for _, name, _ in self.each())
         return {
-            "method": "search" if self.diagrams else "lists",
+            "method": "search" if self.schemes.diagrams else "lists",
             "functions": self.function_table().to_dict("records"),
             "ranking": {name: [scheme for scheme, _ in self.ranking(name)] for name in names},
         }
@@ -141,7 +138,8 @@ class Outcome:
             for scheme, name, found in self.each()
             for event in found.events
         ]
-        bays = {(s, part.name): part.bay for s, d in self.diagrams.items() for part in d.components}
+        diagrams = self.schemes.diagrams.items()
+        bays = {(s, part.name): part.bay for s, d in diagrams for part in d.components}
         shares = [
             (scheme, name, part, bays.get((scheme, part), ""), share)
             for scheme, name, found in self.each()
@@ -167,11 +165,3 @@ def _definition(function: Function) -> str:
         words = {"all": "all", "any": "any"}.get(str(function.lost), f"at least {function.lost}")
         targets = f"{words} of {targets}"
     return f"“{function.name}” is lost by cutting off {targets} from {sources}."
-
-
-def _loose_ends(diagram: Diagram) -> list[str]:
-    members = defaultdict(list)
-    for part in diagram.components:
-        for node in part.nodes:
-            members[node].append(part)
-    return [node for node, parts in members.items() if len(parts) == 1]

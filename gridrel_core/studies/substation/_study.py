@@ -1,25 +1,18 @@
-"""The substation study: its parameters, and the way from its files to its results."""
+"""The substation study: its parameters, and the reading of its files."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from types import SimpleNamespace
 
-from gridrel_core._errors import InputError
+from gridrel_core._errors import InputError, list_names
 from gridrel_core._paths import shown_path
-from gridrel_core._progress import Progress
 from gridrel_core.files import Layout, Reader, example_path
 from gridrel_core.files import substation as files
 from gridrel_core.studies._spec import Parameter, Study
-from gridrel_core.studies.substation._outcome import Outcome
-from gridrel_core.substation import (
-    Diagram,
-    Element,
-    Function,
-    Indices,
-    evaluate_list,
-    in_series,
-    search,
-)
+from gridrel_core.substation import Diagram, Element, Function, Interruption, in_series
 from gridrel_core.substation._elements import unknown
+from gridrel_core.substation._search import OPEN_SWITCH_FAILURES, ORDER
 
 _OR_HOLDER = "or a folder or workbook with all the tables"
 STUDY = Study(
@@ -38,8 +31,14 @@ STUDY = Study(
         Parameter("blocks", "file", "the blocks of those lists", layouts=(files.BLOCKS,)),
         Parameter("active_share", "fraction", "share of failures that are short circuits"),
         Parameter("switch_h", "number", "mean time to switch a failure out"),
-        Parameter("order", "integer", "1 for single failures only, or 2", at_least=1, at_most=2),
+        Parameter("order", "integer", "1 for single failures only, or 2", **ORDER.limits),
         Parameter("out_of_service", "text", "components isolated throughout, as T1,T2", many=True),
+        Parameter(
+            "open_switch_failures",
+            "text",
+            "which failures of a normally open switch count; active means its short circuits",
+            words=OPEN_SWITCH_FAILURES,
+        ),
     ),
     {
         "functions.csv": "frequency_per_year, duration_h and unavailability_min of each function",
@@ -50,7 +49,31 @@ STUDY = Study(
 )
 
 
-def solve(given: SimpleNamespace, reader: Reader, progress: Progress) -> Outcome:
+@dataclass(frozen=True, kw_only=True)
+class Schemes:
+    """What the files hold, by scheme: diagrams with their functions, or else hand-made lists.
+
+    Attributes:
+        diagrams: The one-line diagrams.
+        functions: What each has to do.
+        out_of_service: Those of the components named so that each diagram has.
+        lists: For each function, what interrupts it, up to the order asked for.
+        blocks: The failure data of the lists' blocks.
+    """
+
+    diagrams: Mapping[str, Diagram] = field(default_factory=dict)
+    functions: Mapping[str, Sequence[Function]] = field(default_factory=dict)
+    out_of_service: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    lists: Mapping[str, Mapping[str, Sequence[Interruption]]] = field(default_factory=dict)
+    blocks: Mapping[str, Element] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        kind = "diagrams" if self.diagrams else "lists"
+        return f"Schemes({kind} of {list_names(self.diagrams or self.lists)})"
+
+
+def read_schemes(given: SimpleNamespace, reader: Reader) -> Schemes:
+    """Read the tables that the study's parameters name, or the book's example."""
     if given.components and given.interruptions:
         raise InputError("Give components or interruptions, not both. Run the study once for each.")
     main = given.components or given.interruptions or example_path("substation/diagrams")
@@ -63,9 +86,7 @@ def solve(given: SimpleNamespace, reader: Reader, progress: Progress) -> Outcome
         if getattr(given, name):
             owner = "diagrams (components)" if lists else "hand-made lists (interruptions)"
             raise InputError(f"The parameter {name} goes with {owner} only. Leave it out.")
-    if lists:
-        return _sum_lists(main, given, reader)
-    return _search_diagrams(main, given, reader, progress)
+    return (_read_lists if lists else _read_diagrams)(main, given, reader)
 
 
 def _elements(path: Path, given: SimpleNamespace, reader: Reader) -> dict[str, Element]:
@@ -74,7 +95,7 @@ def _elements(path: Path, given: SimpleNamespace, reader: Reader) -> dict[str, E
     )
 
 
-def _sum_lists(main: Path, given: SimpleNamespace, reader: Reader) -> Outcome:
+def _read_lists(main: Path, given: SimpleNamespace, reader: Reader) -> Schemes:
     def required(layout: Layout) -> Path:
         path: Path | None = getattr(given, layout.name) or reader.find(main, layout)
         if path is None:
@@ -87,19 +108,17 @@ def _sum_lists(main: Path, given: SimpleNamespace, reader: Reader) -> Outcome:
     elements = _elements(required(files.ELEMENTS), given, reader)
     contents = files.read_blocks(required(files.BLOCKS), elements, reader=reader)
     blocks = {name: in_series(elements[code] for code in codes) for name, codes in contents.items()}
-    results = {
+    lists = {
         scheme: {
-            name: evaluate_list((x for x in lines if given.order == 2 or not x.while_out), blocks)
-            for name, lines in lists.items()
+            name: [line for line in lines if given.order == 2 or not line.while_out]
+            for name, lines in own.items()
         }
-        for scheme, lists in files.read_interruptions(main, blocks, reader=reader).items()
+        for scheme, own in files.read_interruptions(main, blocks, reader=reader).items()
     }
-    return Outcome(results, given, blocks=blocks)
+    return Schemes(lists=lists, blocks=blocks)
 
 
-def _search_diagrams(
-    main: Path, given: SimpleNamespace, reader: Reader, progress: Progress
-) -> Outcome:
+def _read_diagrams(main: Path, given: SimpleNamespace, reader: Reader) -> Schemes:
     diagrams = files.read_diagrams(
         main,
         elements=_elements(given.elements, given, reader) if given.elements else None,
@@ -116,16 +135,8 @@ def _search_diagrams(
     for name in given.out_of_service or ():
         if name not in everywhere:
             raise InputError(f"Parameter out_of_service: {unknown('component', name, everywhere)}")
-    results: dict[str, dict[str, Indices]] = {}
-    for scheme, diagram in diagrams.items():
-        results[scheme] = search(
-            diagram,
-            functions[scheme],
-            order=given.order,
-            out_of_service=names[scheme].intersection(given.out_of_service or ()),
-            progress=lambda share, words: progress((len(results) + share) / len(diagrams), words),
-        )
-    return Outcome(results, given, diagrams=diagrams, functions=functions)
+    out = {s: [name for name in given.out_of_service or () if name in names[s]] for s in diagrams}
+    return Schemes(diagrams=diagrams, functions=functions, out_of_service=out)
 
 
 def _usual_functions(scheme: str, diagram: Diagram) -> tuple[Function, ...]:

@@ -47,24 +47,24 @@ def show_functions(outcome: Outcome) -> None:
 
 def show_schemes(outcome: Outcome, report: Report) -> None:
     """Each scheme's diagram, and for each function the events and components to look at first."""
-    if outcome.diagrams:
+    if outcome.schemes.diagrams:
         report.say(
             "In the diagrams a square is a breaker, filled when closed, and a blade against a bar "
             "is a disconnector. Lines that cross without a dot are not joined."
         )
     for scheme, functions in outcome.results.items():
         show_html(f"<h3>{escape(scheme)}</h3>", scheme)
-        if outcome.diagrams:
-            _show_diagram(outcome.diagrams[scheme])
+        if outcome.schemes.diagrams:
+            _show_diagram(outcome.schemes.diagrams[scheme])
         for name, found in list(functions.items())[:_MOST_FUNCTIONS]:
             _show_function(name, found, report)
         if len(functions) > _MOST_FUNCTIONS:
             report.say("The other functions are in events.csv and shares.csv.")
-    if outcome.blocks:
+    if outcome.schemes.blocks:
         show_html("<h3>The blocks</h3>", "The blocks")
         rows = [
             (name, *map(significant, (block.failure_rate, block.repair_h, block.active_rate)))
-            for name, block in outcome.blocks.items()
+            for name, block in outcome.schemes.blocks.items()
         ]
         columns = ["block", "failures a year", "repair, h", "active failures a year"]
         show_table(pd.DataFrame(rows, columns=columns), most_rows=300)
