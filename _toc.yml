@@ -3,11 +3,14 @@ root: book/preface
 parts:
   - caption: Start
     chapters:
-      - file: notebooks/00-primer
       - file: notebooks/scoreboard
+      - file: notebooks/00-primer
+      - file: notebooks/00a-states-and-transitions
   - caption: Generation
     chapters:
       - file: notebooks/01-generator-maintenance
+      - file: notebooks/01a-tenfold-eue
+      - file: notebooks/01b-hour-by-hour
   - caption: Transmission
     chapters:
       - file: notebooks/02-transmission-renewal
