@@ -1,6 +1,7 @@
 """The rows below a header, without the notes, headings and totals that stand among them."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -19,7 +20,8 @@ _NOTE = re.compile(
     r"legenda|exported|generated|created|printed|updated|last updated?|prepared|page|copyright|"
     r"end of)\b|©"
 )
-_ADDS_UP = re.compile(r"_(mw|kw|mwh|kwh|km)$(?<!per_km)(?<!per_kw)(?<!per_mwh)|^(customers|count)$")
+_ENDS = ("node", "parent", "from", "to")
+_ADDS_UP = re.compile(r"(?<!per)_(mw|kw|mwh|kwh|km)$|^(customers|count)$")
 
 
 def is_note(cells: Iterable[Cell]) -> bool:
@@ -120,23 +122,7 @@ def _asides(
 def _totals(
     header: Header, rows: list[Row], conversion: Conversion, remarks: Remarks
 ) -> Iterator[int]:
-    columns = [match.column for match in header.matches.values()]
-    amounts = [
-        conversion.written[column.name]
-        for column in columns
-        if column.name in conversion.written
-        and not (is_point_in_time(column.name) or column.unique or column.name.endswith("bus"))
-    ]
-    names = [c for c in columns if c.kind == "text" and not (c.optional or c.blank_allowed)]
-    faulty, nameless = np.zeros((2, len(rows)), dtype=bool)
-    faulty[list(_faulty(conversion))] = True
-    if names:
-        nameless = np.all([conversion.columns[column.name] == "" for column in names], axis=0)
-    texts = [[c for c in cells if isinstance(c, str) and c[:1] > "9"] for _, cells in rows]
-    if not amounts:
-        # Years and flags have no sum to check, but their table may still end in a count.
-        amounts = [np.full(len(rows), np.nan)]
-    found = find_totals(Rows(np.array(amounts).T, texts, faulty, nameless))
+    found = find_totals(_as_rows(header, rows, conversion))
     quoted = {
         verdict: list_names(_quote(rows[at]) for at, each in found.items() if each == verdict)
         for verdict in set(found.values())
@@ -146,7 +132,7 @@ def _totals(
     if "likely" in quoted:
         remarks.warnings.append(
             f"Left out, as it seems to sum up other rows: {quoted['likely']}. If it is data, "
-            "complete it and move it among the others."
+            "fill in its cells, and change a last digit so that it is no sum."
         )
     if "possible" in quoted:
         remarks.warnings.append(
@@ -154,6 +140,33 @@ def _totals(
             "If it is one, remove it."
         )
     yield from (at for at, verdict in found.items() if verdict != "possible")
+
+
+def _as_rows(header: Header, rows: list[Row], conversion: Conversion) -> Rows:
+    columns = [match.column for match in header.matches.values()]
+    amounts = [
+        column.name
+        for column in columns
+        if column.name in conversion.written
+        and not (is_point_in_time(column.name) or column.unique or column.name.endswith("bus"))
+    ]
+    # Years and flags have no sum to check, but their table may still end in a row Total.
+    values = [conversion.written[name] for name in amounts] or [np.full(len(rows), np.nan)]
+    additive = np.array([bool(_ADDS_UP.search(name)) for name in amounts] or [False])
+    names = [
+        conversion.columns[column.name]
+        for column in columns
+        if column.kind == "text"
+        and (column.name in _ENDS or not (column.optional or column.blank_allowed))
+    ]
+    faulty, nameless, linked = np.zeros((3, len(rows)), dtype=bool)
+    faulty[list(_faulty(conversion))] = True
+    if names:
+        uses = Counter(name for column in names for name in column if name)
+        nameless = np.all([column == "" for column in names], axis=0)
+        linked = np.any([[uses[name] > 1 for name in column] for column in names], axis=0)
+    texts = [[c for c in cells if isinstance(c, str) and c[:1] > "9"] for _, cells in rows]
+    return Rows(np.array(values).T, texts, faulty, nameless, linked, additive)
 
 
 def _drop_wrong_guesses(

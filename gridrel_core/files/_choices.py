@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -47,8 +47,13 @@ class Choices:
                 return target._replace(column=known[plain(target.column)])
         return None
 
-    def misses(self, labels: Sequence[str], columns: Sequence[str]) -> list[str]:
-        """A warning for each choice that seems meant for this file, and does not fit it."""
+    def misses(
+        self, labels: Sequence[str], columns: Sequence[str], settled: Collection[str]
+    ) -> list[str]:
+        """A warning for each choice that seems meant for this file, and does not fit it.
+
+        A choice for one of the ``settled`` columns may be meant for another file.
+        """
         lines = []
         for header, column, _ in self.targets:
             present = [label for label in labels if _same(header, label)]
@@ -57,7 +62,7 @@ class Choices:
                     f"The parameter columns sends {header!r} to {column}, which is no column of "
                     f"this table. Its columns are {list_names(columns)}."
                 )
-            elif not present and column in columns and plain(column) not in map(plain, labels):
+            elif not present and column in columns and column not in settled:
                 lines.append(f"The parameter columns names {header!r}, which is no header here.")
         return lines
 

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from gridrel_core._errors import InputError
@@ -92,8 +93,11 @@ def stamp_readings(cell: Cell) -> tuple[Stamp | None, Stamp | None]:
         return None, None
     if match.re is _TIME_ALONE:
         return (Stamp(None, second, offset_s),) * 2
-    first, other = (None if day is None else Stamp(day, second, offset_s) for day in _days(match))
-    return first, other
+    day, other = _days(match)
+    first = None if day is None else Stamp(day, second, offset_s)
+    return first, first if other == day else None if other is None else Stamp(
+        other, second, offset_s
+    )
 
 
 def month_stamp(text: str) -> Stamp | None:
@@ -103,6 +107,7 @@ def month_stamp(text: str) -> Stamp | None:
     return None if day is None else Stamp(day, None)
 
 
+@lru_cache(4096)
 def day_number(year: str | int, month: str | int, day: str | int) -> int | None:
     try:
         number = int(year)

@@ -101,13 +101,11 @@ def find_header(grids: list[Grid], layout: Layout, choices: Choices, remarks: Re
     return header
 
 
-def is_row_of_units(cells: list[str], labels: list[str]) -> bool:
-    """A header merged down over this row repeats itself in it."""
-    own = [cell for cell, label in zip_longest(cells, labels) if cell and cell != label]
-    units = [parse_unit(cell) for cell in own]
-    known = [unit for unit in units if unit and unit.dimensions]
-    numbers = any(cell.lstrip("-.,")[:1].isdigit() and "/" not in cell for cell in own)
-    return bool(known) and not numbers and 2 * sum(map(bool, units)) > len(own)
+def _are_units(cells: list[str]) -> bool:
+    units = [parse_unit(cell) for cell in cells if cell]
+    numbers = any(cell.lstrip("-.,")[:1].isdigit() and "/" not in cell for cell in cells)
+    known = any(unit and unit.dimensions for unit in units)
+    return known and not numbers and 2 * sum(map(bool, units)) >= len(units)
 
 
 def spread(top: list[str], width: int) -> list[str]:
@@ -133,19 +131,31 @@ def _candidates(grid: Grid, layout: Layout, choices: Choices) -> Iterator[Header
         if at + 1 < len(rows) and _may_continue(rows[at + 1][1], labels):
             forms.append((at + 1, matcher.joined(labels, rows[at + 1][1])))
         for last, names in forms:
-            units: list[str] = []
-            if last + 1 < len(rows) and is_row_of_units(rows[last + 1][1], rows[last][1]):
-                below = zip_longest(rows[last + 1][1], rows[last][1], fillvalue="")
-                units = [cell * (cell != label) for cell, label in below]
-                last += 1
             header = Header(grid, rows[last][0], names, has_rows=last + 1 < len(rows))
-            matcher.match(header, units)
+            matcher.match(header, [])
+            units = (
+                _units_below(header, rows[last][1], rows[last + 1][1]) if header.has_rows else []
+            )
+            if units:
+                header = Header(grid, rows[last + 1][0], names, has_rows=last + 2 < len(rows))
+                matcher.match(header, units)
             yield header
 
 
+def _units_below(header: Header, labels: list[str], cells: list[str]) -> list[str]:
+    """The row under a header, if it gives units. A student may be called Min, and a node A."""
+    # A header that is merged down over this row repeats itself in it.
+    own = [cell * (cell != label) for cell, label in zip_longest(cells, labels, fillvalue="")]
+    texts = {at for at, match in header.matches.items() if match.column.kind == "text"}
+    measured = any(m.column.kind not in ("text", "flag") for m in header.matches.values())
+    under_numbers = [cell for at, cell in enumerate(own) if at not in texts]
+    return own if measured and _are_units(under_numbers) else []
+
+
 def _may_continue(cells: list[str], labels: list[str]) -> bool:
+    own = [cell for cell, label in zip_longest(cells, labels) if cell and cell != label]
     has_numbers = any(cell.lstrip("-.,")[:1].isdigit() for cell in cells)
-    return not has_numbers and sum(map(bool, labels)) > 1 and not is_row_of_units(cells, labels)
+    return not has_numbers and sum(map(bool, labels)) > 1 and not _are_units(own)
 
 
 class _Matcher:
@@ -290,7 +300,8 @@ def _missing(header: Header, layout: Layout) -> list[str]:
 def _explain(header: Header, layout: Layout, choices: Choices) -> None:
     """Say what is missing, and what was passed over."""
     names = [column.name for column in layout.columns]
-    header.remarks.warnings += choices.misses(header.labels, names)
+    settled = [match.column.name for match in header.matches.values() if not match.guessed]
+    header.remarks.warnings += choices.misses(header.labels, names, settled)
     found = {match.column.name for match in header.matches.values()}
     absent = {plain(name): name for name in names if name not in found}
     said = " ".join([*header.problems, *header.remarks.warnings])

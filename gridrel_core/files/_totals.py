@@ -61,12 +61,16 @@ class Rows:
         texts: Each row's text cells.
         faulty: The rows that are not valid as data.
         nameless: The rows that lack the name which the table asks for.
+        linked: The rows that share a name with another, as a section does with its parent.
+        additive: The columns whose sum means something, as that of megawatts does.
     """
 
     values: Floats
     texts: Sequence[Sequence[str]]
     faulty: Mask
     nameless: Mask
+    linked: Mask
+    additive: Mask
 
 
 class _Evidence(NamedTuple):
@@ -75,6 +79,7 @@ class _Evidence(NamedTuple):
     digits: int
     rows: int
     whole: bool
+    additive: bool
 
 
 def find_totals(rows: Rows) -> dict[int, Verdict]:
@@ -106,7 +111,9 @@ def find_totals(rows: Rows) -> dict[int, Verdict]:
         }
         verdict = next((v for v in ("certain", "likely", "possible") if v in verdicts), None)
         if verdict is None and label and label.pure and label.summary & (_SUMS | _MEANS):
-            largest = (rows.values[at] > np.fmax.reduce(rows.values[data], initial=0)).any()
+            largest = (rows.values[at] > np.fmax.reduce(rows.values[data], initial=0))[
+                rows.additive
+            ].any()
             verdict = "likely" if rows.faulty[at] else "possible" if largest else None
         if verdict:
             found[at] = verdict  # type: ignore[assignment]
@@ -148,7 +155,7 @@ def _weigh(rows: Rows, at: int, block: Indices, data: Mask, label: Label | None)
     total = np.nansum(values, axis=0)
     mean = total / np.maximum(filled, 1)
     announced = bool(label or rows.nameless[at])
-    sums = means = digits = 0
+    sums = means = digits = additive = 0
     near = np.minimum(abs(own - total), abs(own - mean)) <= 0.06 * abs(own)
     for column in np.flatnonzero(near & (own != 0)):
         value, among = own[column], values[:, column]
@@ -156,11 +163,10 @@ def _weigh(rows: Rows, at: int, block: Indices, data: Mask, label: Label | None)
         figures = len(shown.replace(".", "").strip("0"))
         rounding = 0.5001 * 10.0 ** -len(shown.partition(".")[2]) if figures > 1 else 0
         room = max(rounding, abs(value) * (1e-3 if announced else 1e-9))
-        if (
-            abs(value - total[column]) <= room
-            and np.count_nonzero(among > 0) + np.count_nonzero(among < 0) >= 2 - announced
-        ):
+        terms = np.count_nonzero(np.nan_to_num(among))
+        if abs(value - total[column]) <= room and terms >= 2 - announced:
             sums, digits = sums + 1, digits + figures
+            additive += rows.additive[column]
         elif abs(value - mean[column]) <= room and (
             (label and label.summary & _MEANS) or (figures > 1 and value not in among)
         ):
@@ -171,7 +177,9 @@ def _weigh(rows: Rows, at: int, block: Indices, data: Mask, label: Label | None)
             means += 1
     # A total leaves blank what cannot be added.
     gaps = bool((np.isnan(own) & (filled == len(block))).any())
-    return _Evidence(sums, means + (gaps and sums > 0), digits, len(block), bool(whole))
+    return _Evidence(
+        sums, means + (gaps and sums > 0), digits, len(block), bool(whole), bool(additive)
+    )
 
 
 def _judge(rows: Rows, at: int, label: Label | None, found: _Evidence) -> Verdict | None:
@@ -189,10 +197,12 @@ def _judge(rows: Rows, at: int, label: Label | None, found: _Evidence) -> Verdic
             return "certain"
         if telling:
             return "likely" if signs > 1 and found.digits > 3 else "possible"
-    if found.rows < 3 - (faulty and found.digits > 2):
+    if found.rows < 3 - (faulty and found.digits > 2) or (rows.linked[at] and not faulty):
         return None
     if signs > 1 and (faulty or found.digits >= (4 if found.sums else 6)):
         return "likely" if found.sums or found.whole else None
-    if found.sums and found.whole and (found.rows > 3 or found.digits > 2):
-        return "possible"
-    return None
+    if not (found.additive and found.whole):
+        return None
+    # The more rows and digits, the less can chance account for it.
+    weight = found.rows + 2 * found.digits
+    return "likely" if weight >= 10 else "possible" if weight >= 6 else None

@@ -30,6 +30,7 @@ from gridrel_core.maintenance._model._load import HOURS_PER_WEEK, WEEKS_PER_YEAR
 __all__ = ["read_fleet", "read_problem"]
 
 _Path = str | os.PathLike[str]
+_COSTS = {"fuel_cost": "fuel_cost_per_mwh", "maintenance_cost": "maintenance_cost_per_kw"}
 _LARGEST_PLANT_MW = 25_000
 _PLAUSIBLE_PEAK_SHARES = (0.1, 2)
 _MOST_USUAL_OUTAGE_RATE = 0.35
@@ -106,8 +107,14 @@ def read_fleet(
     reader: Reader | None = None,
 ) -> Fleet:
     """Read the units, and the hydro units' inflows if there is a file of them."""
-    reader = reader or Reader()
+    return _fleet(path, inflows, capacity_step_mw, None, reader or Reader())
+
+
+def _fleet(
+    path: _Path, inflows: _Path | None, step_mw: float | None, criterion: str | None, reader: Reader
+) -> Fleet:
     table = reader.table(path, UNITS)
+    _require_costs(table, criterion)
     inflow_mwh = _inflows(reader.table(inflows, INFLOWS), table) if inflows else None
     weeks = np.ceil(table["maintenance_weeks"] - 1e-9)
     if (partial := weeks - table["maintenance_weeks"] > 1e-9).any():
@@ -122,7 +129,7 @@ def read_fleet(
             weeks,
             **{column.name: table[column.name] for column in _UNIT_OPTIONS},
             inflow_mwh=inflow_mwh,
-            capacity_step_mw=capacity_step_mw,
+            capacity_step_mw=step_mw,
         )
 
 
@@ -140,18 +147,20 @@ def read_problem(
     load_unit: str | None = None,
     year: int | None = None,
     zone: str | None = None,
+    criterion: str | None = None,
     reader: Reader | None = None,
 ) -> Problem:
     """Read a whole problem. The arguments are the ``maintenance`` study's parameters.
 
-    The problem's load is net of the wind and sun in its file.
+    The problem's load is net of the wind and sun in its file. With a ``criterion``, a cost that
+    it needs and the units lack is refused here, where the message can name the rows.
 
     >>> from gridrel_core.files import example_path
     >>> read_problem(example_path("rts79/units.csv"), example_path("rts79/load.csv")).load
     Load(52 weeks, peak 2,850 MW)
     """
     reader = reader or Reader()
-    fleet = read_fleet(units, inflows=inflows, capacity_step_mw=capacity_step_mw, reader=reader)
+    fleet = _fleet(units, inflows, capacity_step_mw, criterion, reader)
     hours = read_hourly_load(load, unit=load_unit, year=year, zone=zone, reader=reader)
     kept = _whole_weeks(hours, load, reader)
     try:
@@ -211,6 +220,14 @@ def _whole_weeks(hours: HourlyLoad, path: _Path, reader: Reader) -> NDArray[np.i
         f"rest {hours.load_mw[:kept].max():,.6g} MW.",
     )
     return every[:kept]
+
+
+def _require_costs(table: Table, criterion: str | None) -> None:
+    if column := _COSTS.get(criterion or ""):
+        needed = (table["maintenance_weeks"] > 0) | (criterion == "fuel_cost")
+        if absent := np.flatnonzero(np.isnan(table[column]) & needed).tolist():
+            message = f"the criterion {criterion} needs this cost. Give it, or 0."
+            table.refuse([RowProblem(tuple(absent), message, column)])
 
 
 def _check_units(table: Table, path: _Path, reader: Reader) -> None:

@@ -1,22 +1,24 @@
 """Pictures of a maintenance schedule."""
 
 from collections.abc import Mapping
+from datetime import date
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from gridrel_core.maintenance import Evaluation, Fleet
+from gridrel_core.maintenance import Evaluation, Fleet, Load
 from gridrel_core.present._style import COLOURS, new_figure, short_label
 
 __all__ = ["comparison_figure", "schedule_figure"]
 
 _MOST_LABELS = 45
+_MOST_DATES = 11
 
 
 def schedule_figure(
-    fleet: Fleet, result: Evaluation, *, without: Evaluation | None = None
+    fleet: Fleet, result: Evaluation, *, without: Evaluation | None = None, load: Load | None = None
 ) -> Figure:
     """A Gantt chart, largest unit first, over the weekly reserve and risk.
 
@@ -24,6 +26,7 @@ def schedule_figure(
         fleet: The units.
         result: The schedule's figures.
         without: The figures without maintenance, to draw beside the risk.
+        load: The load. If it has dates, the weeks show theirs.
     """
     chart_in = 0.6 + 0.125 * min(max(len(fleet), 6), _MOST_LABELS)
     figure, (chart, reserve, risk) = new_figure(
@@ -44,6 +47,8 @@ def schedule_figure(
         risk.stairs(without.weekly_lole_hours, edges, color=COLOURS.ink, label="no maintenance")
     risk.set(xlabel="Week", ylabel="LOLE, h", xlim=edges[[0, -1]])
     risk.xaxis.get_major_locator().set_params(integer=True)
+    if load is not None and load.week_dates is not None:
+        _date_weeks(risk, load.week_dates[:, 0].tolist())
     for axes in (reserve, risk):
         axes.margins(y=0.3)
         axes.legend(loc="upper center", ncols=2, borderaxespad=0)
@@ -64,6 +69,15 @@ def comparison_figure(fleet: Fleet, results: Mapping[str, Evaluation]) -> Figure
         for each in (chart, risk):
             each.label_outer()
     return figure
+
+
+def _date_weeks(axes: Axes, first_days: list[date]) -> None:
+    weeks = range(1, len(first_days) + 1, -(-len(first_days) // _MOST_DATES))
+    days = [first_days[week - 1] for week in weeks]
+    labels = [f"{week}\n{day.day} {day:%b}" for week, day in zip(weeks, days, strict=True)]
+    years = "–".join(dict.fromkeys(str(day.year) for day in first_days))
+    axes.set_xticks(weeks, labels)
+    axes.set_xlabel(f"Week and its first day, {years}")
 
 
 def _gantt(axes: Axes, fleet: Fleet, result: Evaluation) -> None:

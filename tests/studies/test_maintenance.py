@@ -1,13 +1,26 @@
 import json
+from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from gridrel_core import InputError
-from gridrel_core.files import example_path
+from gridrel_core.files import Reader, example_path
 from gridrel_core.files.maintenance import read_problem
-from gridrel_core.maintenance import CapacityLimit, FixedLag, NoOverlap, UnitsAtOnce, evaluate
+from gridrel_core.maintenance import (
+    BestSchedule,
+    CapacityLimit,
+    FixedLag,
+    NoOverlap,
+    UnitsAtOnce,
+    best_schedule,
+    evaluate,
+    paper_schedule,
+)
 from gridrel_core.studies import run_study
+from gridrel_core.studies.maintenance import Outcome
+from tests.files.saving import warnings
 
 UNITS = """unit;capacity_mw;forced_outage_rate;maintenance_weeks
 007;100,5;10%;2
@@ -101,11 +114,92 @@ def test_a_users_own_fleet(folder):
     assert "import " not in report and "<script" not in report and "http" not in report
 
 
-def test_the_test_system_without_maintenance(tmp_path):
-    given = {"units": example_path("rts79/units.csv"), "load": example_path("rts79/load.csv")}
-    summary = run_study("maintenance", given | {"method": "none"}, out=tmp_path)
-    indices = [summary[key] for key in ("lole_days", "lole_hours", "eue_mwh")]
+def test_the_test_system_without_maintenance():
+    reader = Reader()
+    files = example_path("rts79/units.csv"), example_path("rts79/load.csv")
+    result = evaluate(read_problem(*files, reader=reader), None)
+    indices = [result.lole_days, result.lole_hours, result.eue_mwh]
     assert indices == pytest.approx([1.36886, 9.39418, 1176.3], rel=5e-6)
+    assert not warnings(reader)
+
+
+def save_hours(start, **columns):
+    table = pd.DataFrame(columns)
+    table.assign(time=pd.date_range(start, periods=len(table), freq="h")).to_csv("dated.csv")
+    return "dated.csv"
+
+
+def test_a_dated_load_net_of_wind_gives_a_dated_schedule(folder):
+    # The wind makes the last two weeks the quiet ones, and the last three days are left over.
+    load = save_hours("2025-12-15", Last=140, wind_mw=np.repeat([0, 50, 150, 100, 0], 168)[:744])
+    given = {"units": "my units.csv", "load": load, "method": "paper", "rule_risk": "exact"}
+    given |= {"columns": "Last=load_mw [MW]", "penalty_per_mwh": "1.250"}
+    summary = run_study("maintenance", given, out="out")
+    schedule = pd.read_csv("out/schedule.csv", dtype=str).set_index("unit")
+    assert schedule.loc["007", ["start_date", "end_date"]].tolist() == ["2025-12-29", "2026-01-11"]
+    assert pd.read_csv("out/weeks.csv")["peak_mw"].tolist() == [140, 90, -10, 40]
+    assert "4 weeks from 2025-12-15" in summary["answer"]
+    thousands, left_over = summary["warnings"]
+    assert "read as 1.25. If its point parts the thousands, write 1250" in thousands
+    assert "The last 72 h, from 2026-01-12 00:00, were left out" in left_over
+
+
+def test_two_weeks_in_which_the_clocks_go_forward(folder):
+    times = pd.date_range("2025-03-24", "2025-04-06 23:00", freq="h", tz="Europe/Zagreb")
+    pd.DataFrame({"time": times.tz_localize(None), "load_mw": 90}).to_csv("spring.csv")
+    load = read_problem("my units.csv", "spring.csv", reader=(reader := Reader())).load
+    assert load.week_dates.astype(str).tolist()[1] == ["2025-03-31", "2025-04-06"]
+    assert "an hour short" in warnings(reader)
+
+
+@pytest.mark.parametrize("criterion", ["reserve", "lole_daily", "eue", "fuel_cost"])
+def test_a_condenser_and_a_negative_load_change_no_schedules_risk(folder, criterion):
+    header = "unit,capacity_mw,forced_outage_rate,maintenance_weeks,fuel_cost_per_mwh\n"
+    (folder / "plain.csv").write_text(header + "A,100,0.1,1,20\nB,80,0.05,1,30\n")
+    (folder / "more.csv").write_text(header + "A,100,0.1,1,20\nB,80,0.05,1,30\nSC,0,0.1,2,0\n")
+    net_mw = np.tile(np.linspace(-30, 70, 24), 21) + np.repeat([0, 40, 5], 168)
+    problem = read_problem("more.csv", save_hours("2025-01-06", load_mw=net_mw))
+    plain = read_problem("plain.csv", save_hours("2025-01-06", load_mw=net_mw.clip(0)))
+    for method in (paper_schedule, best_schedule):
+        found, expected = (evaluate(p, method(p, criterion).start_weeks) for p in (problem, plain))
+        assert (found.eue_mwh, found.fuel_cost) == pytest.approx(
+            (expected.eue_mwh, expected.fuel_cost)
+        )
+
+
+@pytest.mark.parametrize(
+    ("units", "hours", "warning"),
+    [
+        ("A,100,0.1,0", {"load_mw": [80_000] * 168}, "is 800.0 times the capacity"),
+        ("A,100000,0.1,0", {"load_mw": [80_000] * 168}, "call the column capacity_kw"),
+        ("A,100,0.9,0", {"load_mw": [80] * 168}, "out 90% of the time"),
+        ("A,900,0.1,0", {"load_mw": [800] * 168, "solar_mw": 0.7}, "no share of the installed"),
+    ],
+)
+def test_sizes_that_do_not_go_together_are_warned_of(folder, units, hours, warning):
+    (folder / "odd.csv").write_text(
+        f"unit,capacity_mw,forced_outage_rate,maintenance_weeks\n{units}"
+    )
+    read_problem("odd.csv", save_hours("2025-01-06", **hours), reader=(reader := Reader()))
+    assert warning in warnings(reader)
+
+
+def test_a_missing_cost_is_placed(folder):
+    with pytest.raises(InputError, match="rows 2, 3 and 4, column fuel_cost_per_mwh"):
+        read_problem("my units.csv", "load.csv", criterion="fuel_cost")
+
+
+@pytest.mark.parametrize(
+    ("share", "words"),
+    [(1, "do better, to six digits"), (0.9901, "more than 1.0% better."), (0.4, "tells little")],
+)
+def test_the_answer_says_what_the_bound_is_worth(folder, share, words):
+    problem, starts = read_problem("my units.csv", "load.csv"), np.array([2, 4, 1])
+    result = evaluate(problem, starts)
+    plan = BestSchedule(starts, result.lole_hours, share * result.lole_hours, "", True)
+    given = SimpleNamespace(criterion="lole_hourly")
+    answer = Outcome(problem, given, plan, result, evaluate(problem, None)).answer()
+    assert words in answer and ("tells little" in answer) == (share < 0.9)
 
 
 def test_a_maintenance_longer_than_the_load_names_both_files(folder):

@@ -122,8 +122,8 @@ def _stamps(sheet: Sheet, column: Field, role: str) -> _Stamps | None:
     if column.kind != "stamp":
         return None
     stamps = read_stamps(column.cells, sheet.choices.date_order, consecutive=True)
-    table = np.array([stamp or (None,) * 3 for stamp in stamps], dtype=float)
-    day, second, offset_s = (part[column.codes] for part in table.T)
+    parts = zip(*(stamp or (None,) * 3 for stamp in stamps), strict=True)
+    day, second, offset_s = (np.array(part, dtype=float)[column.codes] for part in parts)
     return _Stamps(column, day, second, offset_s)
 
 

@@ -72,9 +72,10 @@ def words(label: str) -> tuple[str, ...]:
 
 
 def power_unit(label: str) -> PowerUnit | None:
-    match = _POWER_UNIT.search(fold(_spaced(label)))
-    if not match:
+    """The last unit that a header names, so that one under load_mw comes before that."""
+    if not (matches := list(_POWER_UNIT.finditer(fold(_spaced(label))))):
         return None
+    match = matches[-1]
     watts = _PREFIXES_W[match["prefix"][0]] if match["prefix"] else 1.0
     return PowerUnit(watts, bool(match["wh"] or (match["energy"] and not match["hourly"])))
 

@@ -1,5 +1,6 @@
 """A sheet as channels of readings, whether it is wide, long, or has a row for each day."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -115,11 +116,9 @@ class Recording:
                 "2024-01-31 18:00, so the rows were taken in their order."
             )
         labels += [channel.label for channel in self.channels[:1000]]
-        self.remarks.warnings += [
-            line
-            for line in choices.misses(labels, (*columns, *CLOCK_TARGETS))
-            if "no header here" not in line or not self._chosen
-        ]
+        known = (*columns, *CLOCK_TARGETS)
+        settled = [target.column for label in labels if (target := choices.target(label, known))]
+        self.remarks.warnings += choices.misses(labels, known, settled)
 
     def readings(self, channel: Channel) -> Readings:
         positions, rows = channel.positions, self.sheet.rows[channel.positions]
@@ -180,7 +179,7 @@ class Recording:
         ]
         # Where each time stands once, a column of numbers called Home is a home.
         if self.clock.seconds is not None and not self._slots and not self._repeats([]):
-            named = [each for each in named if each.kind == "text" or len(each.cells) == 1]
+            named = [each for each in named if each.kind == "text" or _in_blocks(each)]
         elif self.clock.seconds is None:
             exact = self._owner_column
             named = [f for f in named if f.kind == "text" or exact in words(f.label)]
@@ -268,14 +267,12 @@ class Recording:
                 yield Channel(label, named.get("owner", ""), whole_year, unit, columns, positions)
 
     def _check_headers(self, values: list[Field]) -> None:
-        labels = [each.label for each in values]
-        twice = [label for at, label in enumerate(labels) if label in labels[:at]]
-        if (
-            twice
-            and not self._slots
-            and (self._owner_column == "meter" or "load" in plain(twice[0]))
-        ):
-            raise InputError(f"the column {twice[0]} stands twice. Remove or rename one.")
+        labels = [each.label for each in values if not self._slots]
+        if self._owner_column != "meter":
+            labels = [plain(label) for label in labels if "load" in plain(label)]
+        for label, count in Counter(labels).most_common(1):
+            if count > 1:
+                raise InputError(f"the column {label} stands twice. Remove or rename one.")
 
     def _stated_unit(self, field: Field, positions: Indices) -> str:
         units = [shown(field.cells[code]) for code in pd.unique(field.codes[positions])]
@@ -314,6 +311,12 @@ class Recording:
 
     def warn(self, text: str) -> None:
         self.remarks.warnings.append(text)
+
+
+def _in_blocks(field: Field) -> bool:
+    """Whether each value has one stretch of rows, as the number of a meter would."""
+    whole = all(shown(cell).isdigit() for cell in field.cells) and field.text(0) != "0"
+    return whole and np.count_nonzero(np.diff(field.codes)) < len(field.cells)
 
 
 def _unnamed(field: Field, used: set[Field]) -> bool:

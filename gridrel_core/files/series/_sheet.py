@@ -271,7 +271,13 @@ def _find_head(grid: Grid, columns: Sequence[str], choices: Choices) -> _Head | 
     at = max(named, key=lambda at: (known(at), min(widths[at], width), at * (at < first_data)))
     score, labels, top = known(at), texts[at], at
     repeats = len({*labels} - {""}) < sum(map(bool, labels)) or widths[at] < width
-    if repeats and at and widths[at - 1] > 1 and rows[at - 1][0] == rows[at][0] - 1:
+    if (
+        repeats
+        and len(labels) > 1
+        and at
+        and widths[at - 1] > 1
+        and rows[at - 1][0] == rows[at][0] - 1
+    ):
         top, labels = at - 1, _joined(texts[at - 1], labels)
     while at + 2 < len(rows) and at < top + 2 and _continues(texts[at + 1], kinds[at + 1], labels):
         at += 1
@@ -326,9 +332,9 @@ def _fields(head: _Head) -> tuple[list[Field], NDArray[Any]]:
                 f"{width}. Put quotes round any cell that contains {head.grid.delimiter!r}."
             )
         columns += [("",) * len(block)] * (width - len(columns))
-        numbers.extend(block_numbers)
+        numbers.fromlist(list(block_numbers))
         for table, coded, cells in zip(tables, codes, columns, strict=False):
-            coded.extend(map(table.__getitem__, cells))
+            coded.fromlist(list(map(table.__getitem__, cells)))
     fields = [_stripped(*each) for each in zip(head.labels, tables, codes, strict=True)]
     filled = np.zeros(len(numbers), dtype=bool)
     for field in fields:

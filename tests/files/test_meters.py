@@ -1,0 +1,230 @@
+"""Meter readings as they are exported give the households of the plain file."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gridrel_core import InputError
+from gridrel_core.files import Reader
+from gridrel_core.files.lv import read_profiles
+from tests.files.saving import warnings, workbook
+
+TIMES = pd.date_range("2024-01-15", periods=192, freq="15min")
+NAMES = ["101", "102", "103", "104"]
+KW = np.round(np.random.default_rng(0).exponential(1, (192, 4)) + 0.1, 1)
+WIDE = pd.DataFrame(KW, columns=NAMES)
+TIMED = WIDE.assign(time=TIMES)
+LONG = pd.DataFrame({"time": TIMES.repeat(4), "meter": NAMES * 192, "kW": KW.ravel()})
+KWH = (WIDE / 4).add_suffix(" [kWh]")
+BY_DAY = pd.DataFrame(KW.T.reshape(8, 96), columns=TIMES[:96].strftime("%H:%M")).assign(
+    MPAN=np.repeat(NAMES, 2), Date=["15/01/2024", "16/01/2024"] * 4, Unit="kW"
+)
+
+
+def csv(frame, **options):
+    return frame.to_csv(index=False, lineterminator="\n", **options)
+
+
+def row(label, values):
+    return ",".join([*map(str, np.round(values, 3)), label]) + "\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, *, columns=None, **options):
+        content = csv(content) if isinstance(content, pd.DataFrame) else content
+        path = tmp_path / "meters.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        read.reader = Reader(columns=columns)
+        return read_profiles(path, reader=read.reader, **options)
+
+    return read
+
+
+FORMS = {
+    "wide": TIMED,
+    "newest first": TIMED[::-1],
+    "watts": (WIDE * 1000).add_suffix("_W").assign(time=TIMES),
+    "kWh": KWH.assign(time=TIMES),
+    "kWh, minutes": KWH.assign(minute=np.arange(192) * 15),
+    "kWh, minute of the day": KWH.assign(minute=np.arange(192) * 15 % 1440),
+    "kWh, time of the day": KWH.assign(Vrijeme=TIMES.strftime("%H:%M")),
+    "kWh, periods": KWH.assign(Date=TIMES.date, Period=np.arange(192) % 96 + 1),
+    "Wh below": csv((WIDE * 250).assign(time=TIMES)).replace("\n", "\nWh,Wh,Wh,Wh,\n", 1),
+    "names above": "a,b,c,d,\n" + csv(TIMED.set_axis([*["kW"] * 4, "time"], axis=1)),
+    "late by seconds": WIDE.assign(time=TIMES + pd.to_timedelta(np.arange(192) % 7, "s")),
+    "other columns": TIMED.assign(
+        **{
+            "Nr.": range(192),
+            "U (V)": 231,
+            "Temperature": 4,
+            "Status": 1,
+            "Weekday": 1,
+            "Q kvar": 2,
+        }
+    ),
+    "a total column": TIMED.assign(Ukupno=KW.sum(axis=1)),
+    "summary rows": csv(TIMED) + row("Energy", KW.sum(0) / 4) + row("", KW.mean(0)),
+    "daily totals": csv(TIMED[:96]) + row("Mon", KW[:96].sum(0)) + csv(TIMED[96:], header=False),
+    "long": LONG,
+    "long by meter": LONG.sort_values(["meter", "time"], ascending=[True, False]),
+    "long, name once": LONG.sort_values(["meter", "time"]).pipe(
+        lambda rows: rows.assign(meter=rows["meter"].mask(rows["meter"].duplicated(), ""))
+    ),
+    "long, unknown key": LONG.rename(columns={"meter": "Zählpunkt"}),
+    "long, Croatian": csv(
+        LONG.assign(kW=KW.ravel() / 4, Napon=230).set_axis(
+            ["Datum", "OMM", "A+ (kWh)", "Napon"], axis=1
+        ),
+        sep=";",
+        decimal=",",
+    ),
+    "long, London": pd.DataFrame(
+        {
+            "LCLid": LONG["meter"],
+            "stdorToU": "Std",
+            "DateTime": LONG["time"].dt.strftime("%Y-%m-%d %H:%M:%S.0000000"),
+            "KWH/hh (per half hour) ": KW.ravel() / 4,
+        }
+    ),
+    "long, row ids": LONG.assign(id=range(768), quality=["A", "E", "A"] * 256),
+    "long, two registers": pd.concat(
+        [
+            LONG.assign(kW=KW.ravel() / 4, unit="kWh"),
+            LONG.assign(kW=7, unit="kvarh"),
+        ]
+    ).rename(columns={"kW": "value"}),
+    "long, with totals": csv(LONG) + "Total,101,55\nTotal,,3\n",
+    "a row a day": BY_DAY,
+    "workbook": workbook(("x", [["Time", *map(int, NAMES)], *zip(TIMES, *KW.T, strict=True)])),
+}
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_a_form_gives_the_plain_households(read, name):
+    profiles = read(FORMS[name])
+    assert profiles.load_kw == pytest.approx(KW)
+    assert profiles.interval_min == 15
+    assert not warnings(read.reader)
+    assert "long" not in name or list(profiles.meters) == NAMES
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        WIDE,
+        WIDE.set_axis(["Home", "v", "h", "Total Energies"], axis=1),
+        WIDE.set_axis(["House A", "house_w2", "ID 7", "Day centre"], axis=1),
+        WIDE.assign(step=range(192)),
+        WIDE.assign(Time=range(192)),
+        csv(WIDE) + row("", KW.sum(0)).replace(",\n", "\n"),
+        csv(WIDE) + row("", KW.mean(0)).replace(",\n", "\n"),
+    ],
+    ids=range(7),
+)
+def test_without_a_clock_the_interval_is_unknown(read, content):
+    profiles = read(content)
+    assert (profiles.load_kw.tolist(), profiles.interval_min) == (KW.tolist(), None)
+    assert not warnings(read.reader)
+
+
+def test_24_households_are_not_the_hours_of_a_day(read):
+    homes = pd.DataFrame(KW.reshape(32, 24), columns=[f"h{n}" for n in range(1, 25)])
+    for content in (homes, homes.assign(date=["2024-01-15"] * 16 + ["2024-01-16"] * 16)):
+        assert read(content).load_kw.shape == (32, 24)
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        (TIMED.assign(L1=230 + KW[:, 0]), "L1 (a voltage)"),
+        (TIMED.assign(x=np.arange(192) * 15), "x (a counter)"),
+        (TIMED.assign(TS=KW.sum(axis=1)).rename(columns={"TS": "Trafo"}), "of others: Trafo"),
+        (TIMED.assign(x=0, y="", z=9999), "nothing but zero: x, y and z"),
+        (TIMED.assign(x=np.where(np.arange(192) < 90, KW[::-1, 0], np.nan)), "left out: x"),
+        (TIMED.assign(**{"101 PV": KW[::-1, 0]}), "or generation: 101 PV"),
+        (pd.concat([LONG, LONG[:9]]), "repeat an earlier one"),
+        (LONG.rename(columns={"kW": "value"}), "name no unit"),
+        (LONG.assign(other=3), "read from 'kW', and not 'other'"),
+    ],
+    ids=range(9),
+)
+def test_what_is_left_out_or_guessed_is_a_warning(read, content, warning):
+    assert read(content).load_kw == pytest.approx(KW)
+    assert warning in warnings(read.reader)
+
+
+@pytest.mark.parametrize("mark", [np.nan, 9999, -9999, 999.9, 65535])
+def test_a_placeholder_is_a_missing_reading(read, mark):
+    marked = LONG.copy()
+    marked.loc[40, "kW"] = mark
+    load_kw = read(marked).load_kw
+    assert min(KW[[9, 11], 0]) <= load_kw[10, 0] <= max(KW[[9, 11], 0])
+    assert np.delete(load_kw, 40) == pytest.approx(np.delete(KW, 40))
+    assert "1 in all: of 101" in warnings(read.reader)
+
+
+def test_exports_are_kept_for_a_replay_and_left_out_of_the_load(read):
+    sent = np.where(np.arange(192) % 96 == 50, 9.0, 0)
+    net_kw = KW - np.outer(sent, [1, 0, 0, 0])
+    signed = pd.DataFrame(net_kw, columns=NAMES).assign(time=TIMES)
+    apart = LONG.assign(**{"export kW": np.outer(sent, [1, 0, 0, 0]).ravel()})
+    for content in (signed, apart, TIMED.assign(**{"101 export": sent})):
+        profiles = read(content)
+        assert profiles.net_kw == pytest.approx(net_kw)
+        assert profiles.load_kw == pytest.approx(net_kw.clip(0))
+        assert "no load in a fitted norm: those of 101" in warnings(read.reader)
+
+
+def test_the_states_of_a_register_become_loads(read):
+    states = (WIDE.cumsum() / 4 + 5000).assign(time=TIMES)
+    with pytest.raises(InputError, match=r"101 never fall.* -p profile_unit kWh"):
+        read(states)
+    assert read(states, unit="kWh").load_kw == pytest.approx(KW[1:])
+
+
+def test_slower_meters_set_the_step(read):
+    halves = pd.DataFrame({"time": TIMES[::2], "meter": "105", "kW": KW[::-2, 1]})
+    profiles = read(pd.concat([LONG, halves]))
+    assert profiles.interval_min == 30
+    assert profiles.load_kw[:, :4] == pytest.approx(KW.reshape(96, 2, 4).mean(axis=1))
+    assert "averaged to 30 minutes" in warnings(read.reader)
+
+
+def test_days_far_apart_and_the_night_when_the_clocks_go_back(read):
+    apart = TIMES[:96].append(TIMES[96:] + pd.Timedelta(days=180))
+    assert read(WIDE.assign(time=apart)).load_kw == pytest.approx(KW)
+    autumn = pd.date_range("2024-10-26", periods=192, freq="15min", tz="Europe/Zagreb")
+    profiles = read(LONG.assign(time=autumn.tz_localize(None).repeat(4)))
+    assert profiles.load_kw == pytest.approx(KW)
+    assert not warnings(read.reader)
+
+
+def test_watts_with_no_unit_are_warned_of_until_the_unit_is_given(read):
+    read(WIDE * 1000)
+    assert "not like a household" in warnings(read.reader)
+    assert read(WIDE * 1000, unit="W").load_kw == pytest.approx(KW)
+    assert read(KWH, interval_min=15).load_kw == pytest.approx(KW)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (KWH, "no clock tells how long"),
+        (LONG.rename(columns={"kW": "energy"}), "names no unit. Give -p profile_unit kWh"),
+        (LONG.assign(**{"max kW": 9}), "each meter has 'kW' and 'max kW'"),
+        (LONG.drop(columns="meter"), "add a column that names the meter"),
+        (
+            LONG.assign(time=pd.date_range("2024-01-01", periods=768, freq="h")).assign(
+                meter=np.repeat(NAMES, 192)
+            ),
+            "most meters have long gaps",
+        ),
+        (WIDE * 0, "every meter is empty"),
+        (csv(TIMED) + "1,1,1,1,later\n", "row 194, column time: 'later' is no time"),
+    ],
+    ids=range(7),
+)
+def test_doubtful_readings_are_refused(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
