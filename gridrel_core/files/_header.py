@@ -190,8 +190,10 @@ class _Matcher:
         for rank in (_CHOSEN, _EXACT, _CONVERTED, _SYNONYM):
             claims = defaultdict(list)
             for at, matches in options.items():
-                free = [m for m in matches if m.rank == rank and m.column.name not in taken]
-                free = [match for match in free if match.scale is not None]
+                free = [m for m in matches if m.scale is not None and m.column.name not in taken]
+                # Switch is a device, and only Switch (h) the time to work one.
+                flags = [m for m in free if m.column.kind == "flag" and not _has_unit(m)]
+                free = [match for match in flags or free if match.rank == rank]
                 if at in header.matches or not free:
                     continue
                 if len(free) > 1 and sum(not match.column.optional for match in free) != 1:
@@ -261,6 +263,10 @@ class _Matcher:
         if any(match.column.kind not in ("text", "flag") for match in matches):
             header.problems.append(f"the unit {text!r} under {label!r} is not known. Correct it.")
         return matches
+
+
+def _has_unit(match: Match) -> bool:
+    return bool(match.unit and match.unit.dimensions)
 
 
 def _several(header: Header, match: Match, labels: list[str]) -> None:

@@ -110,14 +110,13 @@ def test_a_total_under_any_other_label_is_left_out_with_a_warning(read, rows):
     [
         ("A,100,0.1,1", "B,100,0.1,1", "C,200,0.2,2"),
         ("A,120.5,0.1,1", "B,230,0.1,1", "C,350.5,0.1,2", "D,10,0.1,1"),
-        ("A,100,0.1,1", "B,100,0.1,1", "C,100,0.1,1", "D,300,0.1,3"),
         ("A,100,0.1,1", "B,300,0.3,3", "C,200,0.2,2"),
         ("A,50,0.1,1", "B,50,0.1,1", "C,50,0.1,1", "D,50,0.1,1"),
         (A, B, "Total Energies,600,0.1,2", C),
         (A, B, C, "Total,60,0.1,0"),
         (A, B, "Max,350.5,0.08,3", "Source 1,5,0.1,1", "Peak,400,0.1,4", "#2,5,0.1,1"),
     ],
-    ids=range(8),
+    ids=range(7),
 )
 def test_an_ordinary_table_is_read_whole_without_a_word(read, rows):
     assert len(read(HEADER, *rows)["unit"]) == len(rows)
@@ -129,8 +128,9 @@ def test_an_ordinary_table_is_read_whole_without_a_word(read, rows):
     [
         (A, B, "Total Energies,470.5,0.03,1"),
         ("A,100,0.1,1", "B,200,0.1,1", "C,50,0.1,1", "D,350,0.03,1"),
+        ("A,100,0.1,1", "B,100,0.1,1", "C,100,0.1,1", "D,300,0.1,3"),
     ],
-    ids=range(2),
+    ids=range(3),
 )
 def test_a_complete_unit_that_equals_a_sum_stays_with_a_warning(read, rows):
     assert len(read(HEADER, *rows)["unit"]) == len(rows)
