@@ -10,6 +10,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
 import pytest
+from PIL import Image
 from pypdf import PdfReader
 
 from gridrel_core.ledger import VERDICTS
@@ -105,6 +106,29 @@ def test_it_fits_a_phone(page):
     assert (HTML / f"{page.name}.html").stat().st_size < 5_000_000
 
 
+def test_no_code_is_cut_off_at_the_edge(page):
+    wider = "all => all.filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.innerText)"
+    page.set_viewport_size({"width": 1280, "height": 700})
+    cut = page.eval_on_selector_all(".cell_input pre", wider)
+    page.set_viewport_size(PHONE)
+    assert cut == []
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
+def test_a_chapter_has_numbered_figures_slides_a_download_and_no_checks(site, chapter):
+    html = (HTML / "notebooks" / f"{chapter.stem}.html").read_text("utf-8")
+    numbers = re.findall(r"<figcaption><b>Figure (\w+\.(\d+))\.</b> \S", html)
+    pictures = chapter.read_text("utf-8").count('"image/png": "')
+    assert [int(count) for _, count in numbers] == list(range(1, pictures + 1))
+    for number, _ in numbers:
+        assert Image.open(BUILD / "slides" / chapter.stem / f"figure-{number}.png").width > 1500
+    (link,) = re.findall(r'<a class="download" href="(.*?)"', html)
+    assert (HTML / "notebooks" / link).read_bytes() == chapter.read_bytes()
+    assert not re.search(
+        r'<span class="k">assert</span>|as_published</span><span class="p">\(', html
+    )
+
+
 def test_each_control_changes_its_picture(page):
     source = ROOT / f"{page.name}.ipynb"
     explorers = page.locator("form.explorer").all()
@@ -156,11 +180,13 @@ def test_the_printed_copy_holds_every_chapter_and_explorer(site):
     if not is_fresh(BUILD / "gridrel.pdf"):
         skip_outside_ci("there is no current PDF: run `python run.py book --pdf` first")
     pages = PdfReader(BUILD / "gridrel.pdf").pages
-    text = " ".join(" ".join(page.extract_text().split()) for page in pages)
+    texts = [" ".join(page.extract_text().split()) for page in pages]
     pictures = 0
     for chapter in CHAPTERS:
         source = chapter.read_text("utf-8")
-        assert re.search(r'"# (.*?)(\\n)?"', source)[1] in text
+        title = re.search(r'"# (.*?)(\\n)?"', source)[1]
+        in_contents = int(re.search(rf"{re.escape(title)} ?(\d+)", texts[0])[1])
+        assert texts[in_contents - 1].startswith(title)
         pictures += source.count('"image/png": "')
     assert sum(len(page.images) for page in pages) >= pictures
-    assert "\\frac" not in text
+    assert "\\frac" not in " ".join(texts)
