@@ -121,3 +121,5 @@ def test_the_readme_gives_the_scoreboards_totals():
     readme = (ROOT / "README.md").read_text("utf-8")
     stated = dict(re.findall(r"^\| (\w+) \| ([\d,]+) \|", readme, re.MULTILINE))
     assert stated == {verdict: f"{count:,}" for verdict, count in counts.items()}
+    for chapter in collect(ROOT / "notebooks")["notebook"].unique():
+        assert f"(notebooks/{chapter})" in readme
