@@ -25,7 +25,7 @@ def _mix(bits: Any) -> Any:
 
 
 @_helper
-def _uniform(stream: Any, draw: int) -> float:
+def _uniform(stream: Any, draw: Any) -> float:
     """Number ``draw`` of a stream, strictly between 0 and 1."""
     bits = _mix(stream + np.uint64(draw) * np.uint64(0x9E3779B97F4A7C15))
     return float((np.int64(bits >> np.uint64(12)) + 0.5) / 2.0**52)
@@ -69,7 +69,7 @@ def _draw_outages(a: Arrays, year: Any, change: Floats, by_block: Floats) -> Non
 
 @_helper
 def _pull(
-    target: int, wanted: float, supply: Floats, room: Floats, ends: Ints, queue: Ints, way: Ints
+    target: Any, wanted: float, supply: Floats, room: Floats, ends: Ints, queue: Ints, way: Ints
 ) -> float:
     """Bring power to an area from the nearest ones with supply, and return how much came.
 
@@ -145,7 +145,7 @@ def run_years(
     charge, to_go_h, order = np.zeros(stores), np.zeros(stores), np.zeros(stores, np.int64)
     events = [0.0 for _ in range(0)]
 
-    def discharge(store: int) -> None:
+    def discharge(store: Any) -> None:
         home = a.store_area[store]
         offer[home] = min(a.power_mw[store], charge[store])
         for turn in range(-1, areas):
@@ -163,8 +163,8 @@ def run_years(
         for area in turns:
             if short[area] and len(room):
                 short[area] -= _pull(area, short[area], spare, room, ends, queue, way)
-        for store in range(stores):
-            to_go_h[store] = charge[store] / a.power_mw[store]
+        for each in range(stores):
+            to_go_h[each] = charge[each] / a.power_mw[each]
         _sort_by(order, to_go_h)
         for rank in range(stores - 1, -1, -1):  # The longest to go gives first.
             if not out[a.store_row[order[rank]]]:

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -15,14 +15,12 @@ from gridrel_core._workers import task_runner
 from gridrel_core.adequacy._arrays import Arrays, weather_years
 from gridrel_core.adequacy._results import FIGURES
 from gridrel_core.adequacy._simulate import Means, batches, whole_rounds
-from gridrel_core.adequacy._system import Stores, System, Units
+from gridrel_core.adequacy._system import Stores, System
 from gridrel_core.estimate import Estimate
 
 METRICS = FIGURES[:2]
-_WEATHER = {"wind": "wind_mw", "solar": "solar_mw"}
 _PRECISION = 1e-3  # Of the resource's size.
-_USUAL_RUNS = 10
-_Record = TypeVar("_Record", Units, Stores)
+_USUAL_RUNS = 13
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,16 +28,16 @@ class Credit:
     """The constant load that a resource lets the system add, at unchanged risk.
 
     Attributes:
-        elcc_mw: That load, with its standard error. NaN if no loss was seen without the resource.
+        elcc_mw: That load, with its standard error. NaN if the simulated losses cannot show it.
         size_mw: The resource's capacity; for wind or sun, its highest output.
         metric: The index that is held equal.
-        without: That index without the resource.
+        gain: How far the resource lowers that index, with no load added.
     """
 
     elcc_mw: Estimate
     size_mw: float
     metric: str
-    without: Estimate
+    gain: Estimate
 
     @property
     def interval_mw(self) -> tuple[float, float]:
@@ -72,7 +70,7 @@ def capacity_credit(
     Args:
         system: The system, with the resource in it.
         resource: A unit, a store, ``"wind"`` or ``"solar"``; or several, to be valued together.
-        samples: The years in each of about ten runs.
+        samples: The years in each of about a dozen runs.
         metric: What is held equal: ``"eue_mwh"`` or ``"lole_hours"``.
         seed: As for ``simulate``, like ``workers``, ``scheduler`` and ``progress``.
 
@@ -83,86 +81,81 @@ def capacity_credit(
     from scipy.optimize import brentq
 
     check_choice("metric", metric, METRICS)
-    reduced, area_size_mw = without_resource(system, resource)
-    years, size_mw = weather_years(system), float(area_size_mw.sum())
-    samples, runs = whole_rounds(samples, len(years)), 0
-
-    def loaded(added_mw: float) -> list[Arrays]:
-        added = added_mw * area_size_mw[:, None] / size_mw
-        return [year._replace(firm_mw=year.firm_mw - added) for year in years]
+    reduced, area_size_mw = _without(system, resource)
+    bare, years, size_mw = weather_years(reduced), weather_years(system), float(area_size_mw.sum())
+    samples, runs, least_mw = whole_rounds(samples, len(years)), 0, _PRECISION * size_mw
 
     with task_runner(workers, scheduler) as run:
 
-        def risks(arrays: list[Arrays]) -> Iterator[tuple[int, Floats]]:
+        def risks(arrays: list[Arrays], added_mw: float = 0) -> Iterator[tuple[int, Floats]]:
             nonlocal runs
-            runs += 1
-            for year, totals, _, _ in batches(run, arrays, samples, seed):
+            runs, added = runs + 1, added_mw * area_size_mw[:, None] / size_mw
+            loaded = [year._replace(firm_mw=year.firm_mw - added) for year in arrays]
+            for year, totals, _, _ in batches(run, loaded, samples, seed):
                 if progress:
-                    progress(min(runs / (_USUAL_RUNS + 1), 0.99), f"capacity credit, run {runs}")
+                    progress(min(runs / _USUAL_RUNS, 0.99), f"capacity credit, run {runs}")
                 yield year, totals[:, -1, METRICS.index(metric)]
 
-        def mean_of(values: Iterator[tuple[int, Floats]]) -> Estimate:
-            means = Means(len(years))
-            for year, each in values:
-                means.add(year, each)
-            return means.estimate()
+        def gain_at(added_mw: float) -> Estimate:
+            pairs = zip(risks(bare), risks(years, added_mw), strict=True)
+            return _mean(len(years), ((year, old - new) for (year, old), (_, new) in pairs))
 
-        target = mean_of(risks(weather_years(reduced)))
-        if not target.mean:
-            return Credit(Estimate(math.nan, math.nan), size_mw, metric, target)
+        risk = cache(lambda added_mw: _mean(len(years), risks(years, added_mw)).mean)
+        gain = gain_at(0)
+        target = risk(0) + gain.mean
+        # Where no loss depends on the resource or its load, a search would find mere spare room.
+        if target <= 0 or not (gain.mean or risk(least_mw) > target):
+            return Credit(Estimate(math.nan, math.nan), size_mw, metric, gain)
 
-        @cache
         def excess(added_mw: float) -> float:
             """Risk grows about exponentially, so its logarithm takes few steps to solve. A tie
             counts as under the target, which finds the most load that keeps the risk."""
-            ratio = mean_of(risks(loaded(added_mw))).mean / target.mean
-            return math.log(max(ratio, 1e-3)) - 1e-9
+            return math.log(max(risk(added_mw) / target, 1e-3)) - 1e-9
 
-        if excess(size_mw) <= 0 or excess(0) > 0:
-            elcc_mw = size_mw * (excess(size_mw) <= 0)
-        else:
-            elcc_mw = brentq(excess, 0, size_mw, xtol=_PRECISION * size_mw)
-        pairs = zip(risks(loaded(elcc_mw)), risks(weather_years(reduced)), strict=True)
-        gap = mean_of((year, ours - theirs) for (year, ours), (_, theirs) in pairs)
-        # The gap's error becomes one in MW through the slope. A LOLE moves in steps, so the
+        elcc_mw = 0.0
+        if gain.mean > 0:
+            elcc_mw = size_mw if excess(size_mw) <= 0 else brentq(excess, 0, size_mw, xtol=least_mw)
+        # The paired error becomes one in MW through the slope. A LOLE moves in steps, so the
         # slope is taken over a stretch in which the risk rises by more than that error.
-        error, step_mw, rise = gap.standard_error / target.mean, size_mw / 80, 0.0
+        error, step_mw, rise = gain_at(elcc_mw).standard_error / target, size_mw / 80, 0.0
         while error and rise <= 2 * error and step_mw < size_mw:
             step_mw *= 4
             rise = excess(elcc_mw + step_mw) - excess(elcc_mw)
-    error_mw = min(error * step_mw / max(rise, 1e-12), size_mw)
-    error_mw = math.hypot(error_mw, _PRECISION * size_mw / 2)
-    return Credit(Estimate(float(elcc_mw), error_mw), size_mw, metric, target)
+    error_mw = math.hypot(min(error * step_mw / max(rise, 1e-12), size_mw), least_mw / 2)
+    return Credit(Estimate(elcc_mw, error_mw), size_mw, metric, gain)
 
 
-def without_resource(system: System, resource: str | Sequence[str]) -> tuple[System, Floats]:
-    """The system without the resource, and the resource's size in each area."""
+def _mean(years: int, values: Iterator[tuple[int, Floats]]) -> Estimate:
+    means = Means(years)
+    for year, each in values:
+        means.add(year, each)
+    return means.estimate()
+
+
+def _without(system: System, resource: str | Sequence[str]) -> tuple[System, Floats]:
+    """The system with the resource shrunk to nothing, and the resource's size in each area."""
     names = {str(name) for name in np.atleast_1d(np.array(resource, dtype=object))}
-    stores, size_mw = system.stores or Stores([], 1, 1), np.zeros(len(system.areas))
-    known = [*(w for w in _WEATHER if system.hourly(_WEATHER[w]).max() > 0), *stores.names]
-    known += system.units.names
+    units, stores = system.units, system.stores or Stores([], 1, 1)
+    weather = {name: system.hourly(f"{name}_mw").max(axis=1).clip(0) for name in ("wind", "solar")}
+    weather = {name: peak_mw for name, peak_mw in weather.items() if peak_mw.any()}
+    known = [*weather, *stores.names, *units.names]
     if not names or names - set(known):
         unknown = list_names(sorted(names - set(known))) or "named"
         raise InputError(f"There is no resource {unknown}. Choose from {list_names(known)}.")
     if twice := sorted(name for name in names if known.count(name) > 1):
         raise InputError(f"More than one resource is called {list_names(twice)}. Rename one.")
 
-    def rest(record: _Record, power_mw: Floats) -> _Record:
-        gone = np.array([name in names for name in record.names], dtype=bool)
-        np.add.at(size_mw, system.positions(record.area)[gone], power_mw[gone])
-        columns = {
-            each.name: np.array(getattr(record, each.name), object) for each in fields(record)
-        }
-        return type(record)(**{name: column[~gone] for name, column in columns.items()})  # type: ignore[arg-type]
-
-    changes: dict[str, Any] = {
-        "units": rest(system.units, system.units.capacity_mw),
-        "stores": rest(stores, stores.power_mw),
-        "schedule": [outage for outage in system.schedule if str(outage[0]) not in names],
-    }
-    for name in sorted(names & set(_WEATHER) - {*stores.names, *system.units.names}):
-        size_mw += system.hourly(_WEATHER[name]).max(axis=1).clip(0)
-        changes[_WEATHER[name]] = 0.0
+    unit, store = (np.isin(list(each.names), list(names)) for each in (units, stores))
+    named_mw = np.r_[units.capacity_mw * unit, stores.power_mw * store]
+    size_mw = sum((weather[w] for w in sorted(names & set(weather))), np.zeros(len(system.areas)))
+    np.add.at(size_mw, system.positions([*units.area, *stores.area]), named_mw)
     if not size_mw.any():
         raise InputError(f"{list_names(sorted(names))} has no capacity to value. Name another.")
-    return replace(system, **changes), size_mw
+    left: dict[str, Any] = {f"{name}_mw": 0 for name in names & set(weather)}
+    left["units"] = replace(
+        units, capacity_mw=units.capacity_mw * ~unit, derated_mw=units.derated_mw * ~unit
+    )
+    left["stores"] = replace(
+        stores, energy_mwh=stores.energy_mwh * ~store, initial_mwh=stores.initial_mwh * ~store
+    )
+    return replace(system, **left), size_mw

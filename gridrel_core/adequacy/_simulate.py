@@ -10,7 +10,7 @@ from gridrel_core._checks import COUNT, Floats, Whole
 from gridrel_core._progress import Progress
 from gridrel_core._workers import Runner, task_runner
 from gridrel_core.adequacy._arrays import Arrays, weather_years
-from gridrel_core.adequacy._results import DEPTH_EDGES_MW, Adequacy, Event, Indices
+from gridrel_core.adequacy._results import DEPTH_EDGES_MW, FIGURES, Adequacy, Event, Indices
 from gridrel_core.adequacy._system import System
 from gridrel_core.estimate import Estimate
 
@@ -122,22 +122,22 @@ def simulate(
                 done = means.count.sum()
                 progress(done / samples, f"{done:,.0f} of {samples:,} years")
 
-    def figures(area: int, which: slice = slice(None)) -> list[Estimate]:
-        return [means.estimate(area, figure, years=which) for figure in range(4)]
+    def figures(area: int, which: slice = slice(None)) -> dict[str, Estimate]:
+        return {name: means.estimate(area, at, years=which) for at, name in enumerate(FIGURES)}
 
     lolp, eue_mwh = by_hour * len(years) / samples
     sample, first_hour, hours, deepest_mw, energy_mwh = worst.tolist()
     event = Event(int(sample), int(first_hour), int(hours), deepest_mw, energy_mwh)
     return Adequacy(
-        *figures(areas),  # type: ignore[arg-type]
-        samples,
-        {name: Indices(*figures(at)) for at, name in enumerate(system.areas)},
-        tuple(Indices(*figures(areas, slice(at, at + 1))) for at in range(len(years))),
-        lolp,
-        eue_mwh,
-        by_length / samples,
-        by_depth / samples,
-        event if hours else None,
+        **figures(areas),
+        samples=samples,
+        areas={name: Indices(**figures(at)) for at, name in enumerate(system.areas)},
+        weather_years=tuple(Indices(**figures(areas, slice(y, y + 1))) for y in range(len(years))),
+        hourly_lolp=lolp,
+        hourly_eue_mwh=eue_mwh,
+        events_by_hours=by_length / samples,
+        events_by_depth=by_depth / samples,
+        worst=event if hours else None,
     )
 
 

@@ -208,10 +208,8 @@ class System:
             if not FINITE.holds(self.hourly(name)).all():
                 raise InputError(f"{name} holds a missing or infinite value. Give every hour.")
         lengths = [Whole(1).check("year_hours", hours) for hours in self.year_hours]
-        if (
-            sum(lengths or [self.hours]) != self.hours
-            or max(lengths or [self.hours]) > LONGEST_YEAR_H
-        ):
+        each_h = lengths or [self.hours]
+        if sum(each_h) != self.hours or max(each_h) > LONGEST_YEAR_H:
             raise InputError(
                 f"The load has {self.hours:,} hours. Give year_hours that add up to that, "
                 f"with at most {LONGEST_YEAR_H:,} in each weather year."
@@ -220,8 +218,7 @@ class System:
         set_fields(self, year_hours=tuple(lengths), schedule=tuple(self.schedule))
         if self.times is not None and np.shape(self.times) != (self.hours,):
             raise InputError(f"Give times one entry for each of the {self.hours:,} hours.")
-        for record in filter(None, (self.units, self.stores)):
-            self.positions(record.area)
+        self.positions([*self.units.area, *(self.stores.area if self.stores else ())])
         if self.ties:
             self.positions([*self.ties.from_area, *self.ties.to_area])
         positions_of([unit for unit, _, _ in self.schedule], self.units.names, "unit")
@@ -287,11 +284,11 @@ class System:
 def area_positions(wanted: Sequence[str], areas: Sequence[str], column: str = "area") -> Indices:
     """Where there is only one area, a blank stands for it."""
     named = [name or (areas[0] if len(areas) == 1 else "(blank)") for name in wanted]
-    known = f"Use {list_names(areas)}" if any(areas) else "The load has no areas: leave it out"
+    remedy = f"Use {list_names(areas)}, or add its load."
+    if not any(areas):
+        remedy = "The load has no areas: give it a column of them, or leave this one out."
     if unknown := [
-        RowProblem(
-            (at,), f"there is no load for the area {name}. {known}, or add its load.", column
-        )
+        RowProblem((at,), f"there is no load for the area {name}. {remedy}", column)
         for at, name in enumerate(named)
         if name not in areas
     ]:

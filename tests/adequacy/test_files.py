@@ -70,6 +70,18 @@ def test_areas_stores_and_ties(read):
     assert ties.mttf_h.tolist() == [np.inf, 900] and ties.limit_mw.tolist() == [10, 5]
 
 
+def test_a_tie_or_a_store_may_fail_by_a_rate(read):
+    rows = "mttr_h,forced_outage_rate\n{0},20,2%\n{1},,0\n{2},20,0"
+    system, _ = read(
+        units=IN_AREAS,
+        load=TWO_AREAS,
+        ties="from_area,to_area,limit_mw," + rows.format(*["N,S,5"] * 3),
+        storage="unit,power_mw,energy_mwh,area," + rows.format(*(f"{s},1,4,N" for s in "abc")),
+    )
+    for part in (system.ties, system.stores):
+        assert part.mttf_h == pytest.approx([980, np.inf, np.inf]) and part.mttr_h[0] == 20
+
+
 def test_one_area_may_be_named_in_the_units_alone(read):
     system, _ = read(
         units=IN_AREAS.replace(",S", ",N"), load="load_mw,planned_import_mw\n5,2\n6,-1"
@@ -166,6 +178,7 @@ def test_a_doubt_that_could_move_the_answer_is_a_warning(read, texts, warning):
         ({"storage": STORE + "s,5,20,0.9,21,"}, "storage.csv, row 2, column initial_mwh"),
         ({"storage": STORE + "s,5,20,0.9,2,W"}, "storage.csv, row 2, column area"),
         ({"storage": "unit,power_mw,energy_mwh,mttf_h\ns,1,4,90"}, "row 2: give both"),
+        ({"storage": "unit,power_mw,energy_mwh,forced_outage_rate\ns,1,4,2%"}, "row 2: give both"),
         (
             {"units": IN_AREAS, "load": TWO_AREAS, "ties": "from,to,limit_mw\nN,S,5\nN,W,5"},
             "ties.csv, row 3, column to_area",

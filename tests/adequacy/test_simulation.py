@@ -213,6 +213,28 @@ def test_credit_of_what_never_helps_and_of_what_is_never_needed():
     assert np.isnan(capacity_credit(replace(sunny, load_mw=[0] * 40), "a", 50).elcc_mw.mean)
 
 
+@pytest.mark.parametrize("metric", ["eue_mwh", "lole_hours"])
+@pytest.mark.parametrize("resource", ["s", "wind", "f"])
+def test_spare_room_behind_a_full_tie_is_no_credit(resource, metric):
+    system = System(
+        Units("afg", [6, 3, 9], [30, np.inf, np.inf], 8, area=list("ABB")),
+        {"A": LOAD_MW, "B": 0 * LOAD_MW + 2},
+        wind_mw={"B": np.resize([0, 40], 70)},
+        stores=Stores("s", 2, 8, area="B"),
+        ties=Ties("A", "B", 1),
+    )
+    credit = capacity_credit(system, resource, 50, metric=metric)
+    assert np.isnan(credit.elcc_mw.mean) and credit.gain.mean == 0
+
+
+def test_the_gain_is_the_fall_in_risk_when_the_resource_is_added():
+    system = replace(SMALL, stores=Stores("st", 2, 4, initial_mwh=[3, np.nan]))
+    rest = System(Units("b", 4, 12, 3), LOAD_MW, stores=Stores("t", 2, 4))
+    fall = simulate(rest, 50).eue_mwh.mean - simulate(system, 50).eue_mwh.mean
+    credit = capacity_credit(system, ["a", "s"], 50)
+    assert credit.gain.mean == pytest.approx(fall) and credit.size_mw == 8
+
+
 @pytest.mark.parametrize(
     ("make", "message"),
     [

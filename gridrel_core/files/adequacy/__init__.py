@@ -130,9 +130,15 @@ def _both_times(rate: Floats, up_h: Floats, down_h: Floats) -> tuple[Floats, Flo
 
 
 def _failures(table: Table) -> dict[str, Any]:
-    up_h, down_h = table["mttf_h"], table["mttr_h"]
-    _refuse(table, {"give both mttf_h and mttr_h.": np.isfinite(up_h) & np.isnan(down_h)})
-    return {"mttf_h": np.nan_to_num(up_h, nan=np.inf), "mttr_h": np.nan_to_num(down_h, nan=1)}
+    up_h, down_h, rate = table["mttf_h"], table["mttr_h"], table["forced_outage_rate"]
+    with np.errstate(divide="ignore"):
+        up_h = np.where(np.isnan(up_h), down_h * (1 / rate - 1), up_h)
+    lacking = np.isnan(up_h + down_h) & (np.isfinite(up_h) | (rate > 0))
+    _refuse(table, {"give both mttr_h and one of mttf_h and forced_outage_rate.": lacking})
+    return {
+        "mttf_h": np.where(np.isnan(up_h), np.inf, up_h),
+        "mttr_h": np.nan_to_num(down_h, nan=1),
+    }
 
 
 def _stores(path: _Path, areas: list[str], reader: Reader) -> Stores | None:

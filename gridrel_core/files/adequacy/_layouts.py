@@ -11,8 +11,9 @@ def _optional(name: str, meaning: str) -> Column:
 
 _AREA = Column("area", "text", "needed if the load has several areas", optional=True)
 _MAY_FAIL = (
-    _optional("mttf_h", "the mean time to failure; blank if it never fails"),
-    _optional("mttr_h", "the mean time to repair"),
+    _optional("mttr_h", "the mean time to repair, if it can fail"),
+    _optional("mttf_h", "the mean time to failure; with mttr_h, give this or the next"),
+    _optional("forced_outage_rate", "the probability of being out"),
 )
 UNITS = Layout(
     "units",

@@ -23,7 +23,7 @@ def read_schedule(
         units = positions_of(table.text("unit"), system.units.names, "unit", "unit")
     first, last = _dates(table, "start_date"), _dates(table, "end_date")
     start, end = table["start_week"], table["end_week"]
-    has_weeks, has_dates = np.isfinite(start + end), np.asarray(first.notna() & last.notna())
+    has_weeks, has_dates = np.isfinite(start + end), ~np.isnat((last - first).to_numpy())
     by_date = has_dates & (~has_weeks | (system.times is not None))
     faults = {
         "give start_week and end_week, or start_date and end_date.": ~has_weeks & ~has_dates,

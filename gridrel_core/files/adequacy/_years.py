@@ -31,7 +31,7 @@ def system_hours(
                 f"{_extent(own)}. Give every area the same hours."
             )
     dates = [period.times for period in periods if period.times is not None]
-    times = dates[0].append(dates[1:]) if len(dates) == len(periods) else None
+    times = pd.DatetimeIndex(np.concatenate(dates)) if len(dates) == len(periods) else None
     lengths = np.array(_lengths([len(period.load_mw) for period in periods], times))
     kept = (lengths >= _SHORTEST_YEAR_H) | (lengths.max() < _SHORTEST_YEAR_H)
     if not kept.all():
