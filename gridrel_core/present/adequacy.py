@@ -61,8 +61,15 @@ def course_figure(hours: pd.DataFrame) -> Figure:
     )
     top, bottom = axes[0, 0], axes[-1, 0]
     edges = np.arange(hours.index[0], hours.index[-1] + 2)
-    top.stairs(hours["margin_mw"], edges, baseline=None, lw=1.6, label="generation less load")
     top.stairs(-hours["shortfall_mw"], edges, fill=True, color=COLOURS.red, label="load lost")
+    top.stairs(
+        hours["margin_mw"],
+        edges,
+        baseline=None,
+        color=COLOURS.blue,
+        lw=1.6,
+        label="generation less load",
+    )
     top.axhline(0, color=COLOURS.ink, linewidth=0.8)
     top.set(ylabel="Power, MW", xlim=edges[[0, -1]])
     if stored:

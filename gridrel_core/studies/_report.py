@@ -111,7 +111,7 @@ class Report:
         self.say(f"Parameters: {'; '.join(settings) or 'none'}.{unseeded}")
         self.say(
             f"Computed by gridrel {__version__}. Chapter {self._study.chapter} of its book "
-            "derives the methods, and cites the paper behind them."
+            "derives the methods."
         )
 
     def finish(self, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:

@@ -55,7 +55,8 @@ def test_the_whole_study_agrees_with_a_sum_by_hand(tmp_path, monkeypatch):
     assert tables["years.csv"].eue_mwh.mean() == pytest.approx(found["eue_mwh"])
     assert tables["events.csv"].events.sum() == pytest.approx(found["events"])
     assert tables["worst_event.csv"].shortfall_mw.max() == 105
-    assert "<b>N" not in (tmp_path / "out/report.html").read_text("utf-8")
+    report = (tmp_path / "out/report.html").read_text("utf-8")
+    assert "<b>N" not in report and "the whole system" in report and "brings the EUE" in report
 
 
 @pytest.mark.parametrize(
@@ -105,3 +106,26 @@ def test_the_risk_is_drawn_in_its_month_and_hour():
     assert np.argwhere(drawn).tolist() == [[2, 23], [3, 1]]
     assert study.hour_table(system, result).time[3] == "2030-04-01T01:00"
     assert study.year_table(system, result).weather_year[0] == "2030-03-31"
+
+
+def test_the_worst_event_is_named_by_its_day_and_an_area_without_loss_is_not_called_safe():
+    firm, load_mw = Units("a", 1, np.inf, 1, area="A"), {"A": [2, 0, 0, 3, 3], "B": [0] * 5}
+    system = System(firm, load_mw, year_hours=[2, 3])
+    result = simulate(system, 4)
+    assert (
+        "1 January at 01:00, in weather year 2. It lost 4 MWh in 2 h"
+        in (study.worst_event(system, result, 0)[1])
+    )
+    dated = replace(system, times=np.datetime64("2030-03-31T22") + np.arange(5))
+    hours, text = study.worst_event(dated, result, 0)
+    assert "1 April 2030 at 01:00" in text and hours.time[1] == "2030-04-01T01:00"
+    shown = study.readable(study.area_table(result), result)
+    assert shown["EUE, MWh"].tolist() == ["2.5 ± 0", "none seen", "2.5 ± 0"]
+
+
+def test_a_credit_that_rests_on_few_losses_is_doubted():
+    units = Units("ab", 100, [90, 4000], 10, area=["A", "B"])
+    ties, stores = Ties("A", "B", 0), Stores("s", 50, 200, area="B")
+    system = System(units, {"A": [90] * 48, "B": [90] * 48}, stores=stores, ties=ties)
+    (doubt,) = study.doubts(system, simulate(system, 900), capacity_credit(system, "s", 900))
+    assert "lessens few" in doubt

@@ -6,6 +6,7 @@ from gridrel_core.studies.adequacy._results import (
     hour_table,
     readable,
     summary,
+    worst_event,
     year_table,
 )
 from gridrel_core.studies.adequacy._study import STUDY, answer, assumptions, doubts, input_files
@@ -21,5 +22,6 @@ __all__ = [
     "input_files",
     "readable",
     "summary",
+    "worst_event",
     "year_table",
 ]

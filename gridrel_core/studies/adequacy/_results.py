@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridrel_core.adequacy import Adequacy, Credit, Indices, System
+from gridrel_core._errors import InputError
+from gridrel_core.adequacy import Adequacy, Credit, Indices, System, replay
 from gridrel_core.adequacy._results import FIGURES
 from gridrel_core.estimate import Estimate
 
@@ -13,7 +14,7 @@ _HEADINGS = ("LOLE, h", "EUE, MWh", "Events", "Days with a loss")
 
 
 def _figures(indices: Indices) -> dict[str, float]:
-    figures = {}
+    figures: dict[str, float] = {}
     for name in FIGURES:
         estimate = getattr(indices, name)
         figures |= {name: estimate.mean, f"{name}_se": estimate.standard_error}
@@ -50,11 +51,18 @@ def year_table(system: System, result: Adequacy) -> pd.DataFrame:
     return pd.DataFrame([{"weather_year": str(name)} | _figures(year) for name, year in years])
 
 
-def readable(table: pd.DataFrame) -> pd.DataFrame:
-    """The table of areas or of years, with each figure rounded to its error."""
-    columns = {table.columns[0].replace("_", " ").capitalize(): table.iloc[:, 0].tolist()}
+def readable(table: pd.DataFrame, whole: Indices | None = None) -> pd.DataFrame:
+    """The table of areas or of years, rounded to its errors, over a row for the ``whole``."""
+    first = table.columns[0]
+    rows: list[Any] = table.to_dict("records")
+    if whole and len(rows) > 1:
+        rows.append({first: "the whole system", **_figures(whole)})
+    columns = {first.replace("_", " ").capitalize(): [row[first] for row in rows]}
     for name, heading in zip(FIGURES, _HEADINGS, strict=True):
-        columns[heading] = list(map(str, map(Estimate, table[name], table[f"{name}_se"])))
+        columns[heading] = [
+            str(Estimate(row[name], row[f"{name}_se"])) if row[name] else "none seen"
+            for row in rows
+        ]
     return pd.DataFrame(columns)
 
 
@@ -68,6 +76,27 @@ def hour_table(system: System, result: Adequacy) -> pd.DataFrame:
     if system.times is not None:
         columns["time"] = np.datetime_as_string(system.clock, unit="m")
     return pd.DataFrame(columns | {"lolp": result.hourly_lolp, "eue_mwh": result.hourly_eue_mwh})
+
+
+def worst_event(system: System, result: Adequacy, seed: int) -> tuple[pd.DataFrame, str]:
+    """``replay``'s rows for the days around the worst event, and a sentence about it."""
+    if (worst := result.worst) is None:
+        raise InputError("No load was lost, so there is no worst event.")
+    number = worst.sample % len(system.years)
+    hours, clock = replay(system, worst.sample, seed=seed), system.clock[system.years[number]]
+    start = pd.Timestamp(clock[worst.first_hour])
+    when = f"{start.day} {start:%B} at {start:%H:%M}"
+    if system.times is not None:
+        hours.insert(0, "time", np.datetime_as_string(clock, unit="m"))
+        when = f"{start.day} {start:%B %Y} at {start:%H:%M}"
+    elif len(system.years) > 1:
+        when += f", in weather year {number + 1}"
+    text = (
+        f"The worst event in {result.samples:,} passes began on {when}. It lost "
+        f"{worst.energy_mwh:,.7g} MWh in {worst.hours:,} h, and {worst.deepest_mw:,.5g} MW at its "
+        f"deepest.{' The curves are sums over the areas.' * (len(system.areas) > 1)}"
+    )
+    return hours.loc[worst.first_hour - 36 : worst.first_hour + worst.hours + 36], text
 
 
 def event_table(result: Adequacy) -> pd.DataFrame:

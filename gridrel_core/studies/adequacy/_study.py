@@ -82,12 +82,13 @@ def answer(system: System, result: Adequacy, credit: Credit | None = None) -> st
 
 
 def _credit(credit: Credit) -> str:
-    if not credit.without.mean:
-        return "The capacity credit cannot be found: no load is lost even without the resource."
-    low, high = credit.interval_mw
+    if math.isnan(credit.elcc_mw.mean):
+        return "The capacity credit cannot be found: the resource lessens no simulated loss."
+    digits = max(1 - math.floor(math.log10(credit.elcc_mw.standard_error)), 0)
+    low, high = (f"{mw:,.{digits}f}" for mw in credit.interval_mw)
     return (
         f"The resource's capacity credit is {credit.elcc_mw} MW of its {credit.size_mw:,.6g} MW "
-        f"(95% interval: {low:,.4g} to {high:,.4g} MW)."
+        f"(95% interval: {low} to {high} MW)."
     )
 
 
@@ -104,8 +105,11 @@ def doubts(system: System, result: Adequacy, credit: Credit | None = None) -> li
             f"The simulation saw only {seen} event{'s' * (seen > 1)}, so even the standard errors "
             "are unsure. Raise samples."
         )
-    if credit and credit.without.standard_error > 0.1 * credit.without.mean:
-        lines.append("The capacity credit rests on few losses: its interval is unsure.")
+    if credit and credit.gain.standard_error > 0.1 * credit.gain.mean:
+        lines.append(
+            "The resource lessens few of the simulated losses, so the interval of its capacity "
+            "credit is unsure. Raise samples."
+        )
     if len(system.areas) > 1:
         tied = {*system.ties.from_area, *system.ties.to_area} if system.ties else set()
         if alone := [area for area in system.areas if area not in tied]:
@@ -139,6 +143,7 @@ def _odd_sizes(system: System) -> list[str]:
 def assumptions(system: System, result: Adequacy, given: SimpleNamespace) -> list[str]:
     """What the figures rest on."""
     years, stores, ties = len(system.years), system.stores, system.ties
+    index = given.elcc_metric.partition("_")[0].upper()
     lines = {
         "The units are the book's example, the IEEE Reliability Test System.": not given.units,
         f"The system: {system}": True,
@@ -161,6 +166,6 @@ def assumptions(system: System, result: Adequacy, given: SimpleNamespace) -> lis
         "drawn by lot for each pass. Ties have no losses.": ties,
         "The ties never fail.": ties and ties.mttf_h.min() == math.inf,
         f"The capacity credit of {list_names(given.elcc or ())} is the constant load, added where "
-        f"it stands, that brings {given.elcc_metric} back to its value without it.": given.elcc,
+        f"it stands, that brings the {index} back to its value without it.": given.elcc,
     }
     return [line for line, applies in lines.items() if applies]
