@@ -13,11 +13,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from gridrel_core._checks import Floats, Indices, Mask
-from gridrel_core._compile import compiled
 from gridrel_core.renewal._network import Network
-
-# Python never calls these, and leaving out its way in saves much of the time to compile.
-inner = compiled(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+from gridrel_core.renewal._solver._inner import inner
 
 
 class Lines(NamedTuple):

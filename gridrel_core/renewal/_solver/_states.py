@@ -6,14 +6,8 @@ import numpy as np
 
 from gridrel_core._checks import Floats, Indices, Mask
 from gridrel_core._compile import compiled
-from gridrel_core.renewal._solver._flows import (
-    Factors,
-    Lines,
-    Topology,
-    after_outages,
-    flows,
-    inner,
-)
+from gridrel_core.renewal._solver._flows import Factors, Lines, Topology, after_outages, flows
+from gridrel_core.renewal._solver._inner import inner
 from gridrel_core.renewal._solver._simplex import (
     FIRST_ROW,
     NUDGED,
@@ -101,7 +95,7 @@ def _gains(
     return True
 
 
-@compiled(error_model="numpy", nogil=True)
+@compiled(error_model="numpy", nogil=True, no_cfunc_wrapper=True, no_rewrites=True)
 def solve_states(
     states: States, found: Solutions, tableau: Tableau, market: Market, lines: Lines,
     factors: Factors, price: Floats, sheds: Floats, branch_of: Indices, most_gap: float,
@@ -109,7 +103,9 @@ def solve_states(
 ) -> None:  # fmt: skip
     """``branch_of`` gives each variable's branch, or -1. A state that fails is left unproven."""
     low, high, value, offers = tableau.low, tableau.high, tableau.value, market.bus.size
-    detail, whole_mw = len(found.shared_mw) > 0, market.demand_mw.sum()
+    detail, whole_mw = len(found.shared_mw) > 0, 0.0
+    for demand_mw in market.demand_mw:  # Numba is slow to compile sum().
+        whole_mw += demand_mw
     for state in range(first, last):
         topology = after_outages(lines, factors, states.up[state], states.rating_mw[state])
         accepted_mw, size_mw = found.accepted_mw[state], np.zeros(offers)

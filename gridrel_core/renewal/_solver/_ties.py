@@ -7,7 +7,8 @@ order of the rows nor on the solver's path. Where the network allows, each bus s
 import numpy as np
 
 from gridrel_core._checks import Floats, Indices
-from gridrel_core.renewal._solver._flows import Topology, flows, inner, shift_factors
+from gridrel_core.renewal._solver._flows import Topology, flows, shift_factors
+from gridrel_core.renewal._solver._inner import inner
 from gridrel_core.renewal._solver._simplex import (
     FIRST_ROW,
     SMALLEST_PIVOT,
@@ -76,7 +77,7 @@ def share_evenly(tableau: Tableau, market: Market, topology: Topology, size_mw: 
     # An offer held at a bound has a side and no weight. Pressures are those of offers, then lines.
     weight, side = np.zeros(width), np.zeros(width)
     normals = np.zeros((min(width, _MOST_LIMITS) + 1, width))
-    pressure, count = np.zeros(width + len(normals)), 0
+    pressure, count = np.zeros(width + len(normals)), np.intp(0)
     for at, offer in enumerate(tied):
         value[offer], weight[at] = 0.0, size_mw[offer]
     held, sign, excess, pressed = -1, 0.0, 0.0, 0.0
@@ -105,9 +106,9 @@ def share_evenly(tableau: Tableau, market: Market, topology: Topology, size_mw: 
 
         remainder, effect, reach = _remainder(normals, count, weight), 0.0, 0.0
         for at in range(width):
-            effect += weight[at] * remainder[at] ** 2
+            effect += weight[at] * remainder[at] * remainder[at]
             reach += weight[at]
-        if effect <= SMALLEST_PIVOT**2 * reach:
+        if effect <= SMALLEST_PIVOT * SMALLEST_PIVOT * reach:
             effect = 0.0
         step, released, easing = excess / effect, -1, np.zeros(width + count)
         for at in range(easing.size):
