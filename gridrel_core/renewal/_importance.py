@@ -1,9 +1,10 @@
 """Importance sampling: draw outages more often than they happen, and weigh each sample back.
 
-The samples come from a mixture of four laws. The first is the true one, so no weight exceeds the
+The samples come from a mixture of five laws. The first is the true one, so no weight exceeds the
 inverse of its share. The second raises every outage rate alike, to find what the tuning has missed.
-The third makes large units fail, and the fourth whatever else was out when load was shed. The last
-two are tuned by the cross-entropy method.
+The third makes large units fail, and the fourth whatever else was out when load was shed. The fifth
+takes out one *cut*, a least set of outages that sheds load: one set of rates would settle on the
+likeliest cut and lose the others. The cross-entropy method tunes the rates and the shares.
 """
 
 from collections.abc import Callable
@@ -17,7 +18,9 @@ from gridrel_core._checks import Floats, Mask
 
 TRUE_SHARE = 0.2
 _SEARCHING_SHARE = 0.1
-_LEAST_TUNED_SHARE = 0.1
+_LEAST_TUNED_SHARE = 0.07
+_OUTAGES_IN_SEARCH = 7
+_MOST_RESTORED = 2_500
 _ROUNDS, _MOST_ROUNDS = 3, 6
 _ENOUGH_LOSSES = 20
 _SMOOTHING = 0.7
@@ -27,15 +30,19 @@ _HIGHEST_RATE = 0.9
 @dataclass(frozen=True, eq=False)
 class Proposal:
     """The share of each law, and by law the outage rates. The true law comes first in ``shares``,
-    and has no row in ``rates``."""
+    and has no row in ``rates``. The last is that of the ``cuts``, each with its chance."""
 
     shares: Floats
     rates: Floats
+    cuts: Mask
+    cut_chances: Floats
 
     def draw(self, q: Floats, samples: int, random: np.random.Generator) -> tuple[Mask, Floats]:
         """What is out in each sample, and its weight: its true probability over the one here."""
         law = random.choice(self.shares.size, samples, p=self.shares)
-        out = random.random((samples, q.size)) < self._laws(q)[law]
+        out = random.random((samples, q.size)) < np.vstack([self._laws(q), q])[law]
+        cut = law == self.shares.size - 1
+        out[cut] |= random.choice(self.cuts & (q > 0), cut.sum(), p=self.cut_chances)
         with np.errstate(over="ignore"):
             return out, 1 / (np.exp(self.log_ratios(q, out)) @ self.shares)
 
@@ -44,7 +51,12 @@ class Proposal:
         chance = (q > 0) & (q < 1)
         laws, q = self._laws(q)[:, chance], q[chance]
         all_up = (np.log1p(-laws) - np.log1p(-q)).sum(axis=1)
-        return np.asarray(np.einsum("sc,lc->sl", out[:, chance], logit(laws) - logit(q)) + all_up)
+        out, cuts = out[:, chance], self.cuts[:, chance]
+        by_rates = np.einsum("sc,lc->sl", out, logit(laws) - logit(q)) + all_up
+        holds = out.astype(np.float32) @ cuts.T.astype(np.float32) == cuts.sum(axis=1)
+        gains = self.cut_chances * np.exp(np.minimum(-(cuts @ np.log(q)), 600))
+        with np.errstate(divide="ignore"):
+            return np.column_stack([by_rates, np.log(np.einsum("sc,c->s", holds, gains))])
 
     def _laws(self, q: Floats) -> Floats:
         return np.vstack([q, np.where((q > 0) & (q < 1), self.rates, q)])
@@ -69,6 +81,7 @@ def tune(
     capacity_mw: Floats,
     margin_mw: float,
     shed_mw: Callable[[Mask], Floats],
+    suspects: Mask,
     samples: int,
     random: np.random.Generator,
 ) -> tuple[Proposal, float]:
@@ -79,6 +92,7 @@ def tune(
         capacity_mw: What each generator can give.
         margin_mw: How much of that can be lost on a perfect network.
         shed_mw: For states, two columns: the load shed, and the network's part of it.
+        suspects: States that may shed load, and that a random search could miss.
         samples: The samples in each round.
         random: The source of random numbers.
     """
@@ -92,13 +106,15 @@ def tune(
             rates = _tilted(rates, 1.0 * kind, min(kind @ q + extra, kind @ (1 + q) / 2))
         return rates
 
-    shares = np.array([TRUE_SHARE, *np.full(3, (1 - TRUE_SHARE) / 3)])
+    searched = (random.random((samples, q.size)) < _tilted_evenly(q, ~is_unit)) | (q == 1)
+    cuts = _cuts(q, np.vstack([suspects & (q > 0) | (q == 1), searched]), shed_mw)
+    shares = np.array([TRUE_SHARE, *np.full(4, (1 - TRUE_SHARE) / 4)])
     searching = other = raised(2)
     large = _tilted(q, size_mw, margin_mw)
     pool: list[tuple[Mask, Floats]] = []
     spread_mw = 0.0
     for number in range(1, _MOST_ROUNDS + 1):
-        proposal = Proposal(shares, np.array([searching, large, other]))
+        proposal = Proposal(shares, np.array([searching, large, other]), *cuts)
         out, weight = proposal.draw(q, samples, random)
         loss_mw = weight[:, None] * shed_mw(out).clip(0)
         spread_mw, lost = float(loss_mw[:, 0].std()), loss_mw[:, 0] > 0
@@ -110,17 +126,46 @@ def tune(
         # The ideal law is the true one times the loss. The network's part counts as much again.
         ideal = (loss_mw / np.maximum(loss_mw.sum(axis=0), 1e-300)).sum(axis=1)
         tuned = softmax(proposal.log_ratios(q, out)[:, 2:] + np.log(shares[2:]), axis=1)
-        of_large, of_other = (ideal[:, None] * tuned / ideal.sum()).T
+        of_large, of_other, _ = credit = (ideal[:, None] * tuned / ideal.sum()).T
         if of_large.sum() > 1e-6:
             large = _tilted(q, size_mw, of_large @ out @ size_mw / of_large.sum())
         if of_other.sum() > 1e-6:
             other = _SMOOTHING * _frequencies(q, out, of_other) + (1 - _SMOOTHING) * other
-        free = 1 - TRUE_SHARE - _SEARCHING_SHARE - 2 * _LEAST_TUNED_SHARE
-        tuned_shares = _LEAST_TUNED_SHARE + free * np.array([of_large.sum(), of_other.sum()])
+        free = 1 - TRUE_SHARE - _SEARCHING_SHARE - 3 * _LEAST_TUNED_SHARE
+        tuned_shares = _LEAST_TUNED_SHARE + free * credit.sum(axis=1)
         shares = np.array([TRUE_SHARE, _SEARCHING_SHARE, *tuned_shares])
         if number >= _ROUNDS:
             break
-    return Proposal(shares, np.array([searching, large, other])), spread_mw
+    return Proposal(shares, np.array([searching, large, other]), *cuts), spread_mw
+
+
+def _tilted_evenly(q: Floats, branches: Mask) -> Floats:
+    """Rates at which several branches are out, any as likely as another, and no generator."""
+    can_fail = branches & (q > 0)
+    return np.asarray(can_fail * min(_OUTAGES_IN_SEARCH / max(can_fail.sum(), 1), 0.5))
+
+
+def _cuts(q: Floats, out: Mask, shed_mw: Callable[[Mask], Floats]) -> tuple[Mask, Floats]:
+    """The cuts within these states, and a chance for each that follows its share of the loss.
+
+    Each state that sheds load has its outages restored in turn, the rarest first, unless that
+    would end the loss.
+    """
+    always = (q == 1)[None]
+    intact_mw = shed_mw(always)[0, 0] + 1e-6
+    out = out[shed_mw(out)[:, 0] > intact_mw] & ~always
+    out = out[np.cumsum(out.sum(axis=1)) <= _MOST_RESTORED]
+    if not len(out):
+        return np.zeros_like(always), np.ones(1)
+    untried = out.copy()
+    while (rows := np.flatnonzero(untried.any(axis=1))).size:
+        rarest = np.where(untried[rows], q, 2).argmin(axis=1)
+        untried[rows, rarest] = out[rows, rarest] = False
+        out[rows, rarest] = shed_mw(out[rows] | always)[:, 0] <= intact_mw
+    cuts = np.unique(out, axis=0)
+    loss_mw = np.maximum(shed_mw(cuts | always)[:, 0] - intact_mw, 1e-9)
+    importance = cuts @ np.log(np.where(q > 0, q, 1)) + np.log(loss_mw)
+    return cuts, (softmax(importance) + softmax(importance / 2)) / 2
 
 
 def _frequencies(q: Floats, out: Mask, weight: Floats) -> Floats:

@@ -1,6 +1,6 @@
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -180,6 +180,20 @@ def test_importance_sampling_on_the_rts_gives_its_samples_to_the_blocks_at_risk(
     )
     assert year.eens_mwh.standard_error < 0.03 * exact
     assert year.generation_cost.standard_error < 0.03 * year.generation_cost.mean
+
+
+def test_importance_sampling_finds_every_pair_of_lines_that_sheds_load():
+    """At a low load the RTS sheds only in rare, unrelated states, which pairs of outages list."""
+    network = rts()
+    q, quiet = network.branches.unavailability, gr.Outlook(blocks=gr.LoadBlocks([0.45], [8760]))
+    network = replace(network, generators=replace(network.generators, forced_outage_rate=0))
+    out = np.array([np.isin(range(38), pair) for pair in combinations(range(38), 2)])
+    shed_mw = gr.dispatch_states(network, np.ones((len(out), 32)), ~out, load_share=0.45).shed_mw
+    exact = 8760 * np.exp(out @ np.log(q)) @ shed_mw
+    for seed in range(8):
+        run = gr.simulate(network, outlook=quiet, samples=1000, seed=seed, sampling="importance")
+        energy = run.mean_year.eens_mwh
+        assert agrees(energy, exact) and energy.standard_error < 0.05 * exact
 
 
 def test_ranking_again_under_importance_sampling_agrees_with_plain_sampling():
