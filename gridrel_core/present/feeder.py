@@ -1,5 +1,6 @@
 """Figures of a feeder, shared by chapter 5 and the feeder study."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -24,7 +25,7 @@ __all__ = ["benefit_figure", "feeder_figure", "outage_figure"]
 
 _MOST_BRANCHES = 36
 _MOST_MARKED_COLUMNS = 45
-_MOST_NAMED_RECLOSERS = 12
+_MOST_NAMED_RECLOSERS, _MOST_NAMES_ON_A_MAP = 12, 3
 _MOST_MAPPED_DEVICES = 80
 _LETTERS_ACROSS = 105
 _SHADES = ListedColormap(colormaps["viridis"](np.linspace(0, 0.93, 64)), bad=COLOURS.grey)
@@ -77,7 +78,11 @@ def feeder_figure(
         faults: For each drawing, a section to mark as faulty.
     """
     new_rows = [feeder.rows(reclosers) for _, _, reclosers in panels]
-    plan = _map(feeder, len(panels)) or _diagram(feeder, np.concatenate(new_rows), len(panels))
+    every_new, mapped = np.unique(np.concatenate(new_rows)), _map(feeder, len(panels))
+    plan = mapped or _diagram(feeder, every_new, len(panels))
+    # On a crowded map, names would hide one another and the reclosers. Numbers have a key.
+    crowded = mapped and not plan.letters and len(every_new) > _MOST_NAMES_ON_A_MAP
+    numbered = every_new.tolist() if crowded and len(every_new) <= _MOST_NAMED_RECLOSERS else []
     values = [np.asarray(panel[1], dtype=float)[plan.shown] for panel in panels]
     low, high = limits or (float(np.min(values)), float(np.max(values)))
     scale = Normalize(low, high) if high - low > 1e-6 * high else Normalize(0, 1.2 * high or 1)
@@ -90,14 +95,16 @@ def feeder_figure(
         axes.add_collection(lines)
         is_new = np.isin(plan.shown, new_rows[at])
         left_out = _mark(axes, feeder, plan, is_new, feeder.rows(faults[at : at + 1]))
-        _name(axes, plan, is_new)
+        _name(axes, plan, is_new, numbered)
         axes.set(**plan.frame)
         axes.set_title(panels[at][0] + " (main lines only)" * (len(plan.shown) < len(feeder.nodes)))
         axes.set_axis_off()
     figure.colorbar(lines, ax=grid, label=label, aspect=7 * height_in, pad=0.01)
     handles, kinds = axes.get_legend_handles_labels()
     legend: dict[str, Any] = {"ncols": 7, "columnspacing": 0.8, "alignment": "left"}
-    title = f"Not drawn: {list_names(left_out)}" if left_out else None
+    key = [f"{n}:\xa0{short_label(feeder.nodes[row], 24)}" for n, row in enumerate(numbered, 1)]
+    notes = textwrap.wrap(", ".join(key), _LETTERS_ACROSS - 15, break_on_hyphens=False)
+    title = "\n".join(notes + [f"Not drawn: {list_names(left_out)}"] * bool(left_out)) or None
     figure.legend(handles, kinds, loc="outside lower left", title=title, title_fontsize=8, **legend)
     return figure
 
@@ -237,9 +244,16 @@ def _mark(axes: Axes, feeder: Feeder, plan: _Plan, new: Mask, faulty: Indices) -
     return left_out
 
 
-def _name(axes: Axes, plan: _Plan, new: Mask) -> None:
+def _name(axes: Axes, plan: _Plan, new: Mask, numbered: list[int]) -> None:
     """Name every node if there is room for that many letters, and otherwise the reclosers."""
     tree, letters = plan.tree, plan.letters
+    for number, row in enumerate(numbered, 1):
+        if new[row]:
+            disc = {"boxstyle": "circle,pad=0.15", "facecolor": COLOURS.red, "edgecolor": "white"}
+            style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 6.5, "bbox": disc}
+            axes.text(*plan.start_xy[row], str(number), color="white", in_layout=False, **style)
+    if numbered:
+        return
     everything = max(map(len, tree.nodes)) <= letters or letters >= 12
     if not everything and new.sum() > _MOST_NAMED_RECLOSERS:
         return

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from gridrel_core.lv import Design, Network, NormFit, Replay
 from gridrel_core.lv._network import path_to
 from gridrel_core.present._style import COLOURS, cut_middle, new_figure, short_label
-from gridrel_core.present._tree import lay_out_tree
+from gridrel_core.present._tree import lay_out_map, lay_out_tree
 
 __all__ = ["fit_figure", "network_figure", "profile_figure", "replay_figure"]
 
@@ -118,17 +118,25 @@ def replay_figure(
     return figure
 
 
-def network_figure(network: Network, design: Design) -> Figure:
-    """A one-line drawing, coloured by the statistical drop, with a cross on each overload.
+def network_figure(
+    network: Network,
+    design: Design,
+    *,
+    coordinates: Mapping[str, tuple[float, float]] | None = None,
+) -> Figure:
+    """The network, coloured by the statistical drop, with a cross on each overload.
 
-    A small network also shows each node's name, and the households connected there.
+    With ``coordinates`` it is a map, and otherwise a one-line drawing. A small drawing also shows
+    each node's name, and the households connected there.
     """
-    tree, layout = network.tree, lay_out_tree(network.tree)
+    tree, mapped = network.tree, lay_out_map(network.tree, coordinates or {})
+    layout = mapped or lay_out_tree(tree)
     steps, lanes = layout.node_xy[:, 0].max(), 1 - layout.node_xy[:, 1].min()
-    labelled = lanes <= _MOST_LANES_LABELLED and steps <= _MOST_STEPS_LABELLED
-    figure, axes = new_figure(height_in=min(1.3 + 0.5 * lanes, 9 if labelled else 6))
-    drop_pct = design.drop_statistical_pct
-    lines = LineCollection(list(layout.paths), linewidths=2.5 if labelled else 1, array=drop_pct)
+    labelled = not mapped and lanes <= _MOST_LANES_LABELLED and steps <= _MOST_STEPS_LABELLED
+    height_in = 6 if mapped else min(1.3 + 0.5 * lanes, 9 if labelled else 6)
+    figure, axes = new_figure(height_in=height_in)
+    drop_pct, width = design.drop_statistical_pct, 2.5 if labelled else 1.6 if mapped else 1
+    lines = LineCollection(list(layout.paths), linewidths=width, array=drop_pct, capstyle="round")
     lines.set_clim(0, drop_pct.max() or 1)
     axes.add_collection(lines)
     axes.plot(*layout.source_xy.T, "s", color=COLOURS.ink, ms=9)
@@ -140,10 +148,13 @@ def network_figure(network: Network, design: Design) -> Figure:
         _label(axes, layout.node_xy, tree.nodes, design.households - onward, steps)
         title += "\nGrey numbers count households"
     if (overloaded := design.current_a > network.rating_a).any():
-        middles = layout.node_xy[overloaded] - [0.6, 0]
+        middles = 0.6 * layout.paths[overloaded, 1] + 0.4 * layout.node_xy[overloaded]
         axes.plot(*middles.T, "X", color=COLOURS.red, ms=7 if labelled else 5)
         title += "\nA cross marks an overload"
-    axes.set(title=title, xlim=(-0.3, steps + 0.5), ylim=(0.4 - lanes, 0.6))
+    if mapped:
+        axes.set(title=title, aspect=1)
+    else:
+        axes.set(title=title, xlim=(-0.3, steps + 0.5), ylim=(0.4 - lanes, 0.6))
     axes.set_axis_off()
     figure.colorbar(lines, location="bottom", label="Statistical drop, %", shrink=0.6, aspect=35)
     return figure

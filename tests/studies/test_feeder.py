@@ -129,6 +129,14 @@ def test_a_feeder_with_coordinates_is_drawn_as_a_map(tmp_path):
     assert ties.get_segments()[0].tolist() == [c, a]
 
 
+def test_a_crowded_map_numbers_its_reclosers():
+    feeder = random_feeder(1, 40)
+    points = {node: (at + 1, at % 7) for at, node in enumerate(feeder.nodes)}
+    figure = outage_figure(replace(feeder, coordinates=points), feeder.sites[:4])
+    assert [text.get_text() for text in figure.axes[1].texts] == ["1", "2", "3", "4"]
+    assert figure.legends[0].get_title().get_text().endswith(f"4:\xa0{feeder.sites[3]}")
+
+
 @pytest.mark.parametrize(
     ("row", "question"),
     [

@@ -9,6 +9,7 @@ import pytest
 from gridrel_core import InputError
 from gridrel_core._released.studies._lv import solve
 from gridrel_core.files import Reader
+from gridrel_core.present.lv import network_figure
 from gridrel_core.studies import run_study
 from gridrel_core.studies._help import defaults
 from gridrel_core.studies.lv import STUDY, bookkeeping
@@ -57,6 +58,7 @@ def study(**changes):
         said=" ".join(said + found.warnings()),
         assumed=" ".join(found.assumptions()),
         tables=found.tables(),
+        outcome=found,
     )
 
 
@@ -190,6 +192,20 @@ def test_a_model_gives_its_voltage_phases_and_transformer():
     assert "Generation of 4.0 kW is left out" in found.said
     assert "transformer's rating" in model(STREET.replace("100 100", "5 5")).said
     assert model(STREET, voltage_v=390).source_voltage_v == 390
+
+
+def test_a_model_whose_source_is_low_says_that_the_drops_do_not_know():
+    low = STREET.replace("basekv=11", "basekv=11 pu=0.95")
+    assert "at 0.95 pu" in model(low).said and "set voltage_v to 395" in model(low).said
+    assert "0.95 pu" not in model(low, voltage_v=395).said
+
+
+def test_a_model_with_coordinates_is_drawn_as_a_map():
+    script = STREET + "new line.b end far length=0.1 units=km\n"
+    found = model(script + "setbusxy bar 10 20\nsetbusxy end 40 25\nsetbusxy far 45 90").outcome
+    figure = network_figure(found.network, found.design, coordinates=found.inputs.coordinates)
+    ends = [leg[[0, -1]].tolist() for leg in figure.axes[0].collections[0].get_segments()]
+    assert ends == [[[10, 20], [40, 25]], [[40, 25], [45, 90]]]
 
 
 def test_a_models_load_takes_the_meter_of_its_name():

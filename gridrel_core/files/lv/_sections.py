@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -41,11 +42,13 @@ class Circuit:
         network: The cables below the transformer.
         loads: The loads of a model or of a table of loads, or None.
         transformer_kva: The rating of a model's transformer, or None.
+        coordinates: Where a model draws its nodes.
     """
 
     network: Network
     loads: Loads | None
     transformer_kva: float | None
+    coordinates: Mapping[str, tuple[float, float]]
 
 
 def read_network(
@@ -105,12 +108,18 @@ def read_circuit(
             "larger than their r. A neutral like the phase conductor has r0 = 4·r. Single-phase "
             f"drops may be too low beyond {list_names(np.array(tree.nodes, dtype=object)[ideal])}.",
         )
-    kva = net.supplies[tree.sources[0]].transformer_kva
+    source_pu, kva = net.supplies[tree.sources[0]]
+    if net.is_model and voltage_v == nominal_v and source_pu != 1:
+        (reader.warn if source_pu < 1 else reader.note)(
+            path,
+            f"Its source is at {source_pu:g} pu, but drops are counted from the nominal "
+            f"{nominal_v:g} V. For its own level, set voltage_v to {source_pu * nominal_v:.0f}.",
+        )
     found = net.loads
     if found and Path(path).suffix.lower() == ".json" and set(found.phases) == {"123"}:
         # pandapower's plain load has no way to name a phase.
         found = replace(found, phases=("",) * len(found))
-    return Circuit(network, found, None if math.isnan(kva) else kva)
+    return Circuit(network, found, None if math.isnan(kva) else kva, net.coordinates)
 
 
 def _model_voltage_v(net: RadialNetwork) -> float:

@@ -133,8 +133,8 @@ def orient(
     if parallel := [rows for rows in members if len(rows) > 1]:
         names = drawing.names(row for rows in parallel for row in rows)
         drawing.note(f"Parallel branches were merged into one section each: {names}.")
-    if left_out := len(live) - len(reach.parent):
-        drawing.note(f"Nodes left out, as not fed through {list_names(sources)}: {left_out:,}.")
+    if left_out := [node for node in live if node not in reach.parent]:
+        drawing.note(f"Left out, as not fed through {list_names(sources)}: {list_names(left_out)}.")
     loads = drawing.loads
     return RadialNetwork(
         RadialTree.from_names(nodes, parents),

@@ -54,6 +54,13 @@ def read_script(file: Path, reader: Reader) -> Drawing:
         reader.warn(file, text.format(list_names(names)))
     if left_out := [kind for kind in _CARRY_POWER if script.classes_left_out[kind]]:
         reader.warn(file, f"These kinds of element were left out: {list_names(left_out)}.")
+    if circuit.partly_temporary:
+        reader.note(
+            file,
+            "As in OpenDSS's SAIFI, only the permanent share of faultrate counts: "
+            f"{list_names(circuit.partly_temporary)}. The feeder study takes the rest from its "
+            "parameter temporary_rate_per_km.",
+        )
     if script.passed_over:
         reader.note(file, f"Commands that were not run: {list_names(script.passed_over)}.")
     if count := len(script.data_files.sources):
@@ -88,6 +95,7 @@ class _Circuit:
     def __init__(self, engine: Any) -> None:
         self._engine, self._element = engine, engine.CktElement
         self.doubts: dict[str, list[str]] = defaultdict(list)
+        self.partly_temporary: list[str] = []
         self._devices: dict[str, str] = {}
         self._opened: dict[str, int] = {}
         self._step: dict[tuple[str, str], tuple[float, float]] = {}
@@ -169,22 +177,28 @@ class _Circuit:
         branch = branch._replace(repair_h=given.get("repair", math.nan))
         if not lines.Length() >= 0:
             raise InputError(f"{name} has the length {lines.Length():g}. Give 0 or more.")
-        if lines.IsSwitch():
-            branch = branch._replace(kind="switch", start_device=device or "disconnector")
-            branch = branch._replace(failure_rate=np.nan_to_num(rate) * lines.Length())
-            return branch.opened(at_start or not self._element.Enabled(), at_end)
-        if not self._element.Enabled():
-            return []
         code = codes.get(f"linecode.{given.get('linecode')}".lower(), {})
         unit_km = _KM.get(str(given.get("units")).lower()) or _KM.get(
             str(code.get("units")).lower()
         )
+        if lines.IsSwitch():
+            branch = branch._replace(start_device=device or "disconnector")
+            if not self._element.Enabled():
+                at_start = at_end = True
+            # A switch that was given a real length is a line too, with its faults and its drop.
+            if lines.Length() * (unit_km or 0) <= _JUMPER:
+                rate = np.nan_to_num(rate) * lines.Length()
+                return branch._replace(kind="switch", failure_rate=rate).opened(at_start, at_end)
+        elif not self._element.Enabled():
+            return []
         if unit_km is None and lines.Length() > _JUMPER:
             self.doubts["These lines have no unit of length, and km was assumed: {}."] += [name]
         unit_km = unit_km or 1.0
         if "faultrate" in given and "pctperm" not in given:
             text = "As in OpenDSS, 20% of the faults are permanent where pctperm is not given: {}."
             self.doubts[text] += [name]
+        if rate < given.get("faultrate", 0):
+            self.partly_temporary += [name]
         positive, zero = self._impedances(lines)
         branch = branch._replace(
             length_km=lines.Length() * unit_km,

@@ -1,5 +1,6 @@
 """Read the lv study's files, and fit a norm to its profiles."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
@@ -28,6 +29,7 @@ class Inputs:
         fits: The norm that they give, first as metered and then by slower meters.
         transformer_kva: The transformer's rating, or None.
         from_loads: Whether the households were made from loads, and not read as consumers.
+        coordinates: Where a model draws its nodes.
     """
 
     households: Households
@@ -36,6 +38,7 @@ class Inputs:
     fits: dict[str, NormFit]
     transformer_kva: float | None
     from_loads: bool
+    coordinates: Mapping[str, tuple[float, float]]
 
     @property
     def record_kw(self) -> Floats | None:
@@ -104,7 +107,7 @@ def read_inputs(given: SimpleNamespace, reader: Reader) -> Inputs:
         if loads:
             reader.note(paths["sections"], "Its loads were replaced by the consumers.")
     kva = given.transformer_kva or circuit.transformer_kva
-    return Inputs(households, others, profiles, fits, kva, from_loads)
+    return Inputs(households, others, profiles, fits, kva, from_loads, circuit.coordinates)
 
 
 def slower_meters(profiles: files.Profiles, intervals_min: tuple[int, ...]) -> dict[str, int]:

@@ -91,6 +91,20 @@ def test_devices_open_points_and_disabled_elements(tmp_path):
     ]
 
 
+def test_a_switch_with_a_real_length_is_a_line_too(tmp_path):
+    network, source = read(
+        tmp_path,
+        """New Line.b A B switch=y length=4 units=km faultrate=0.2 pctperm=25
+        New Line.c A C switch=y length=1 units=ft
+        New Line.d B C switch=y length=3 units=km enabled=no""",
+    )
+    assert column(network, "length_km") == {"a": 2, "b": 4, "c": 0}
+    assert list(network["start_device"]) == ["", "disconnector", "disconnector"]
+    assert network["failure_rate_per_km"][1] == pytest.approx(0.05)
+    assert [tie[1:] for tie in network.ties] == [("b", "c")]
+    assert "only the permanent share of faultrate counts: line.b" in source.notes[0]
+
+
 def test_a_low_voltage_network_with_its_shapes(tmp_path):
     (tmp_path / "Data").mkdir()
     (tmp_path / "Data" / "Day.csv").write_text("time,kw\n1,0.5\n2,1.5\n")
