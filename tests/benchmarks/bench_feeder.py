@@ -1,13 +1,17 @@
-"""The feeder kernels at scale, and the best pair against a search with OpenDSS."""
+"""The feeder kernels at scale, the best pair against OpenDSS, and the 8500-node feeder."""
 
+import json
+import tempfile
 from dataclasses import replace
 from itertools import combinations
+from pathlib import Path
 
 import opendssdirect as dss
 import pytest
 
 from gridrel_core.feeder import evaluate, place_reclosers, sample_indices
-from tests.benchmarks.harness import Measurement, timed
+from tests.benchmarks.bench_studies import watched
+from tests.benchmarks.harness import REFERENCE, Measurement, timed
 from tests.feeder import opendss
 from tests.feeder.feeders import ieee33, random_feeder
 
@@ -59,6 +63,18 @@ def against_opendss(name, feeder, repeats):
     yield Measurement(f"best pair, {name}: speed over OpenDSS", their_s / our_s, "×", at_least=100)
 
 
+def from_file_to_report(master):
+    """The whole command, with the search already compiled by the cases before."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = ["-m", "gridrel_core", "study", "feeder", "-p", "sections", str(master)]
+        command += ["-p", "reclosers", "10", "--out", "out"]
+        yield from watched("8500 nodes, file to report, 10 reclosers", command, Path(folder))
+        assert json.loads(Path(folder, "out", "summary.json").read_text("utf-8"))["proven"]
+    ours, theirs = opendss.both_on_script(master)
+    apart = max(abs(our / their - 1) for our, their in zip(ours, theirs, strict=True))
+    yield Measurement("8500 nodes, SAIFI and SAIDI apart from OpenDSS", 100 * apart, "%", 1e-6)
+
+
 def measure():
     for name, reach in (("a bushy tree", 2000), ("one chain", 1)):
         large = random_feeder(1, 100_000, reach=reach, disconnector=0.3, fuse=0.02, backfeed=0.01)
@@ -82,3 +98,5 @@ def measure():
 
     yield from against_opendss("the paper's feeder", paper, 30)
     yield from against_opendss("200 sections", random_feeder(3, 200, reach=10), 2)
+    if (master := REFERENCE / "opendss" / "8500-Node" / "Master.dss").exists():
+        yield from from_file_to_report(master)
