@@ -2,19 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from gridrel_core._checks import Floats, Indices, Mask
 from gridrel_core._errors import InputError
+from gridrel_core.feeder._parts import DEVICES, Parts
 from gridrel_core.feeder._ties import Ties
 from gridrel_core.feeder._zones import Faults, Stage, Zones
 
-if TYPE_CHECKING:
-    from gridrel_core.feeder._feeder import Feeder
-
-DEVICES = ("breaker", "fuse", "recloser", "disconnector")
 _MOST_STAGES, _MOST_STAGE_ROWS = 200, 5_000_000
 
 
@@ -40,7 +37,7 @@ class Prepared:
     devices can be worked by then. ``totals`` are ``Zones.totals`` with no new recloser.
     """
 
-    def __init__(self, feeder: "Feeder") -> None:
+    def __init__(self, feeder: Parts) -> None:
         self.tree, self.fuse_saving = feeder.tree, feeder.fuse_saving
         self.protective: Mask = feeder.breaker | feeder.fuse | feeder.recloser
         self.switched: Mask = self.protective | feeder.disconnector
@@ -102,7 +99,7 @@ class Prepared:
         return Zones(clearer, tuple(stages), recloses, self.reset_h)
 
 
-def _tie_rows(feeder: "Feeder", switch_h: Floats) -> tuple[Indices, Indices, Floats]:
+def _tie_rows(feeder: Parts, switch_h: Floats) -> tuple[Indices, Indices, Floats]:
     """Each tie's two rows and its time. The second row is -1 for a supply that never fails."""
     ties = [(row, -1, switch_h[row]) for row in np.flatnonzero(feeder.backfeed).tolist()]
     for tie in feeder.ties:
@@ -113,7 +110,7 @@ def _tie_rows(feeder: "Feeder", switch_h: Floats) -> tuple[Indices, Indices, Flo
     return here.astype(np.intp), there.astype(np.intp), tie_h
 
 
-def _mean_case(feeder: "Feeder", stage_h: Floats) -> Case:
+def _mean_case(feeder: Parts, stage_h: Floats) -> Case:
     tree, count = feeder.tree, len(feeder.tree)
     own = np.arange(count)
     # A device cannot isolate its own failure, which so counts on the section upstream.

@@ -11,7 +11,7 @@ from gridrel_core._checks import Floats, Mask
 from gridrel_core._errors import InputError, RowError, RowProblem, list_names
 from gridrel_core.feeder import Feeder, Tie
 from gridrel_core.feeder._feeder import FLAGS
-from gridrel_core.feeder._prepared import DEVICES
+from gridrel_core.feeder._parts import DEVICES
 from gridrel_core.files._reader import Reader
 from gridrel_core.files.radial import RadialNetwork
 

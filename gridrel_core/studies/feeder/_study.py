@@ -17,8 +17,8 @@ from gridrel_core.feeder import (
     appraise,
     place_reclosers,
 )
+from gridrel_core.feeder._parts import DEVICES
 from gridrel_core.feeder._placement import MOST_RECLOSERS, RECLOSERS, check_request
-from gridrel_core.feeder._prepared import DEVICES
 from gridrel_core.feeder._uncertainty import DEVIATION, MOST_SAMPLES, check_sampling
 from gridrel_core.files.feeder import SECTIONS
 from gridrel_core.studies._radial import LOADS_FILE, SOURCE
