@@ -11,9 +11,11 @@ from gridrel_core.files._choices import Choices, Remarks
 from gridrel_core.files._columns import Conversion
 from gridrel_core.files._grid import Cell, Grid, Row, shown
 from gridrel_core.files._header import Header
+from gridrel_core.files._layout import Column
 from gridrel_core.files._numbers import readings
 from gridrel_core.files._totals import Rows, find_totals
-from gridrel_core.files._units import fold, is_point_in_time
+from gridrel_core.files._units import fold, is_point_in_time, parse_unit, stem_and_unit
+from gridrel_core.files._values import NO, YES
 
 _NOTE = re.compile(
     r"[*#†]|//|\(?\d\) |(data )?(sources?|notes?|remarks?|comments?|legend|nb|izvor|napomen[ae]|"
@@ -22,6 +24,8 @@ _NOTE = re.compile(
 )
 _ENDS = ("node", "parent", "from", "to")
 _ADDS_UP = re.compile(r"(?<!per)_(mw|kw|mwh|kwh|km)$|^(customers|count)$")
+_COUNTS = re.compile(r"\b(count|quantity|qty|kolicina|(number|no|num|n)( of)? units|broj \w+a)\b")
+_STATES = re.compile(r"\b(status|active|enabled|in service|retired|stanje|aktiv\w*|u pogonu)\b")
 
 
 def is_note(cells: Iterable[Cell]) -> bool:
@@ -48,6 +52,7 @@ def read_body(
     names = {at: match.column.name for at, match in header.matches.items()}
     remarks.warnings += unseen(header.grid, rows, names)
     remarks.warnings += _merged_amounts(header, rows)
+    remarks.warnings += _unused_that_may_matter(header, rows)
     return rows, conversion
 
 
@@ -124,7 +129,7 @@ def _totals(
 ) -> Iterator[int]:
     found = find_totals(_as_rows(header, rows, conversion))
     quoted = {
-        verdict: list_names(_quote(rows[at]) for at, each in found.items() if each == verdict)
+        verdict: list_names(_quote(rows[at]) for at in sorted(found) if found[at] == verdict)
         for verdict in set(found.values())
     }
     if "certain" in quoted:
@@ -184,6 +189,47 @@ def _drop_wrong_guesses(
                 f"of row {rows[problems[0].positions[0]][0]}: {problems[0].message}"
             )
     return len(header.matches) < before
+
+
+def _unused_that_may_matter(header: Header, rows: list[Row]) -> Iterator[str]:
+    for at in header.passed_over:
+        label = header.labels[at]
+        cells = {shown(row[at]) for _, row in rows if at < len(row)}
+        if doubt := _meaning(label, cells, header.absent):
+            yield (
+                f"The column {label!r} was not used, though it {doubt}. To pass it over without "
+                f'this warning, give -p columns "{label}=ignore".'
+            )
+
+
+def _meaning(label: str, cells: set[str], absent: list[Column]) -> str | None:
+    """What an unknown column seems to say that bears on the answer."""
+    words, filled = re.findall(r"[^\W_]+", fold(label)), cells - {""}
+    numeric = bool(filled) and all(map(_is_number, filled))
+    if _STATES.search(" ".join(words)) and len(cells) > 1:
+        return "may mark rows as out of use. Every row counted: remove those that should not"
+    if _COUNTS.search(" ".join(words)) and numeric and filled != {"1"}:
+        return "may say how many a row stands for. Each row counted as one"
+    if filled and all(text[1:] and (u := parse_unit(text)) and u.dimensions for text in filled):
+        return "gives units. Put a unit in its column's header, or after each number"
+    said = {text.casefold() for text in filled}
+    ticks = len(cells) > 1 and bool(said & YES) and said <= YES | NO
+    like = [
+        column.name
+        for column in absent
+        if (ticks and column.kind == "flag")
+        or (numeric and column.kind not in ("text", "flag") and _akin(words, column.name))
+    ]
+    if like:
+        name = "COLUMN" if like[1:] else like[0]
+        return f'may be {" or ".join(like)}. To use it, give -p columns "{label}={name}"'
+    return None
+
+
+def _akin(words: list[str], name: str) -> bool:
+    """Whether a header has a column's words among others, or speaks of a start too."""
+    own = stem_and_unit(name)[0].split("_")
+    return {*own} <= {*words} or (own[-1] == "start" and bool({*own} & {*words}))
 
 
 def _merged_amounts(header: Header, rows: list[Row]) -> Iterator[str]:

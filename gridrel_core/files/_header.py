@@ -25,8 +25,6 @@ from gridrel_core.files._units import (
     stem_and_unit,
 )
 
-__all__ = ["Header", "Match", "find_header", "plain"]
-
 ROWS_SEARCHED = 30
 _CHOSEN, _EXACT, _CONVERTED, _SYNONYM = range(4)
 
@@ -54,7 +52,11 @@ class Match(NamedTuple):
 
 @dataclass
 class Header:
-    """``row`` is the header's last row, if it has several."""
+    """``row`` is the header's last row, if it has several.
+
+    ``passed_over`` are the places of the labels that went unused with no word of why, and
+    ``absent`` the layout's columns that no label claimed.
+    """
 
     grid: Grid
     row: int
@@ -63,6 +65,8 @@ class Header:
     problems: list[str] = field(default_factory=list)
     remarks: Remarks = field(default_factory=Remarks)
     has_rows: bool = True
+    passed_over: list[int] = field(default_factory=list)
+    absent: list[Column] = field(default_factory=list)
 
 
 def find_header(grids: list[Grid], layout: Layout, choices: Choices, remarks: Remarks) -> Header:
@@ -133,17 +137,17 @@ def _candidates(grid: Grid, layout: Layout, choices: Choices) -> Iterator[Header
         for last, names in forms:
             header = Header(grid, rows[last][0], names, has_rows=last + 1 < len(rows))
             matcher.match(header, [])
-            units = (
-                _units_below(header, rows[last][1], rows[last + 1][1]) if header.has_rows else []
-            )
-            if units:
+            if header.has_rows and (units := _units(header, rows[last][1], rows[last + 1][1])):
                 header = Header(grid, rows[last + 1][0], names, has_rows=last + 2 < len(rows))
+                matcher.match(header, units)
+            elif at and (units := _units(header, labels, rows[at - 1][1])):
+                header = Header(grid, header.row, names, has_rows=header.has_rows)
                 matcher.match(header, units)
             yield header
 
 
-def _units_below(header: Header, labels: list[str], cells: list[str]) -> list[str]:
-    """The row under a header, if it gives units. A student may be called Min, and a node A."""
+def _units(header: Header, labels: list[str], cells: list[str]) -> list[str]:
+    """A row next to a header, if it gives units. A student may be called Min, and a node A."""
     # A header that is merged down over this row repeats itself in it.
     own = [cell * (cell != label) for cell, label in zip_longest(cells, labels, fillvalue="")]
     texts = {at for at, match in header.matches.items() if match.column.kind == "text"}
@@ -325,6 +329,8 @@ def _explain(header: Header, layout: Layout, choices: Choices) -> None:
             )
         else:
             ignored.append(label)
+            header.passed_over += [at] * unexplained
+    header.absent = [column for column in layout.columns if column.name not in found]
     if ignored:
         header.remarks.notes.append(f"Columns not used: {', '.join(ignored)}.")
     if missing := [name for name in _missing(header, layout) if name not in resembled]:

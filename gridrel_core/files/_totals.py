@@ -1,5 +1,6 @@
 """Rows that add up or average other rows, told from rows that only happen to."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -79,13 +80,13 @@ class _Evidence(NamedTuple):
     digits: int
     rows: int
     whole: bool
-    additive: bool
+    additive_digits: int
 
 
 def find_totals(rows: Rows) -> dict[int, Verdict]:
     """The positions of the rows that sum up others."""
     count = len(rows.values)
-    if count < 3 or not rows.values.size:
+    if count < 2 or not rows.values.size:
         return {}
     read = {text: read_label(text) for text in {t for texts in rows.texts for t in texts}}
     labels = {}
@@ -97,24 +98,25 @@ def find_totals(rows: Rows) -> dict[int, Verdict]:
     if suspects.sum() > _MOST_SUSPECTS:
         return {}
     scanned = range(count) if count <= _MOST_ROWS_SCANNED else (0, count - 1)
+    sizes = np.nan_to_num(rows.values[:, rows.additive.argmax()]) * rows.additive.any()
+    largest = (sizes == sizes.max()) & (sizes > 0)
     # Rows that are plainly totals must not spoil the sums of those that come before them.
     data = ~(rows.nameless | (suspects & rows.faulty))
     data[[at for at, label in labels.items() if label.pure]] = False
     found: dict[int, Verdict] = {}
     loose = []
-    for at in sorted({*np.flatnonzero(suspects).tolist(), *scanned}):
+    for at in sorted({*np.flatnonzero(suspects).tolist(), *scanned, int(sizes.argmax())}):
         label = labels.get(at)
         bounds = [each for each, verdict in found.items() if verdict != "possible"]
-        verdicts = {
-            _judge(rows, at, label, _weigh(rows, at, block, data, label))
-            for block in _blocks(rows, at, data, bounds, suspects, label)
-        }
+        blocks = _blocks(rows, at, data, bounds, suspects)
+        weighed = [_weigh(rows, at, block, data, label) for block in blocks]
+        if largest[at] and largest.sum() <= 2:  # A total may stand anywhere, and at both ends.
+            smaller = data & ~largest
+            weighed.append(_weigh(rows, at, np.flatnonzero(smaller), smaller, label))
+        verdicts = {_judge(rows, at, label, evidence) for evidence in weighed}
         verdict = next((v for v in ("certain", "likely", "possible") if v in verdicts), None)
         if verdict is None and label and label.pure and label.summary & (_SUMS | _MEANS):
-            largest = (rows.values[at] > np.fmax.reduce(rows.values[data], initial=0))[
-                rows.additive
-            ].any()
-            verdict = "likely" if rows.faulty[at] else "possible" if largest else None
+            verdict = "likely" if rows.faulty[at] else "possible" if largest[at] else None
         if verdict:
             found[at] = verdict  # type: ignore[assignment]
         if verdict == "possible" and label and not label.pure:
@@ -124,11 +126,38 @@ def find_totals(rows: Rows) -> dict[int, Verdict]:
             suspects[at] = True
     if len(loose) > 1 or (loose and len(found) > len(loose)):
         found |= dict.fromkeys(loose, "likely")  # One may be a name. Several are subtotals.
+    if not (rows.linked | rows.faulty).all():
+        found |= {
+            at: v for at, v in _in_parts(sizes).items() if found.get(at) in (None, "possible")
+        }
     return found
 
 
+def _in_parts(sizes: Floats) -> dict[int, Verdict]:
+    """The subtotals of a table that falls wholly into parts, each above or below its own sum."""
+    for order in (range(len(sizes)), range(len(sizes))[::-1]):
+        sums, part = [], []
+        for at in order:
+            part.append(sizes[at])
+            if len(part) > 2 and math.isclose(part[-1], sum(part[:-1])) and part[-1]:
+                sums.append(at)
+                part = []
+            elif len(part) > _MOST_ROWS_SCANNED:
+                break
+        grand = len(part) == 1 and math.isclose(part[0], sizes[sums].sum())
+        figures = sum(_figures(size) for size in {*sizes[sums]})
+        if len(sums) > 1 and (grand or not part) and figures + 2 * grand > 2:
+            verdict: Verdict = "likely" if figures + 2 * grand > 4 else "possible"
+            return dict.fromkeys(sums + [order[-1]] * grand, verdict)
+    return {}
+
+
+def _figures(value: float) -> int:
+    return len(f"{abs(value):.10f}".replace(".", "").strip("0"))
+
+
 def _blocks(
-    rows: Rows, at: int, data: Mask, bounds: list[int], suspects: Mask, label: Label | None
+    rows: Rows, at: int, data: Mask, bounds: list[int], suspects: Mask
 ) -> Iterator[Indices]:
     """The sets of rows that this one may sum up: all, those above, those below, its kind."""
     others = np.flatnonzero(data)
@@ -159,18 +188,18 @@ def _weigh(rows: Rows, at: int, block: Indices, data: Mask, label: Label | None)
     near = np.minimum(abs(own - total), abs(own - mean)) <= 0.06 * abs(own)
     for column in np.flatnonzero(near & (own != 0)):
         value, among = own[column], values[:, column]
-        shown = f"{abs(value):.10f}".rstrip("0")
-        figures = len(shown.replace(".", "").strip("0"))
-        rounding = 0.5001 * 10.0 ** -len(shown.partition(".")[2]) if figures > 1 else 0
+        figures, decimals = _figures(value), len(f"{value:.10f}".rstrip("0").partition(".")[2])
+        rounding = 0.5001 * 10.0**-decimals if figures > 1 else 0
         room = max(rounding, abs(value) * (1e-3 if announced else 1e-9))
         terms = np.count_nonzero(np.nan_to_num(among))
         if abs(value - total[column]) <= room and terms >= 2 - announced:
             sums, digits = sums + 1, digits + figures
-            additive += rows.additive[column]
+            additive += figures * rows.additive[column]
         elif abs(value - mean[column]) <= room and (
             (label and label.summary & _MEANS) or (figures > 1 and value not in among)
         ):
             means, digits = means + 1, digits + figures
+            additive += figures * rows.additive[column] * (figures > 2)
     if label and label.pure and label.summary & _EXTREMES and len(block) > 1:
         ends = [pick.reduce(values) for pick in (np.fmax, np.fmin)]
         if any(((own == end) | np.isnan(own)).all() for end in ends) and rows.faulty[at]:
@@ -178,7 +207,7 @@ def _weigh(rows: Rows, at: int, block: Indices, data: Mask, label: Label | None)
     # A total leaves blank what cannot be added.
     gaps = bool((np.isnan(own) & (filled == len(block))).any())
     return _Evidence(
-        sums, means + (gaps and sums > 0), digits, len(block), bool(whole), bool(additive)
+        sums, means + (gaps and sums > 0), digits, len(block), bool(whole), int(additive)
     )
 
 
@@ -192,17 +221,22 @@ def _judge(rows: Rows, at: int, label: Label | None, found: _Evidence) -> Verdic
     if label and (found.sums or label.summary & (_MEANS | _EXTREMES)):
         telling = label.summary & (_SUMS | _MEANS)
         if found.rows == 1:
-            return "certain" if faulty and telling else None
+            return "certain" if telling and (faulty or (label.pure and found.whole)) else None
         if label.pure or (telling and faulty):
             return "certain"
         if telling:
             return "likely" if signs > 1 and found.digits > 3 else "possible"
-    if found.rows < 3 - (faulty and found.digits > 2) or (rows.linked[at] and not faulty):
+    fewest = (
+        2 if found.digits > 2 and (faulty or (found.whole and found.additive_digits > 1)) else 3
+    )
+    if found.rows < fewest or (rows.linked[at] and not faulty):
         return None
     if signs > 1 and (faulty or found.digits >= (4 if found.sums else 6)):
         return "likely" if found.sums or found.whole else None
-    if not (found.additive and found.whole):
+    if not (found.additive_digits and found.whole):
         return None
     # The more rows and digits, the less can chance account for it.
     weight = found.rows + 2 * found.digits
-    return "likely" if weight >= 10 else "possible" if weight >= 6 else None
+    if weight >= 10 and found.sums and (found.digits > 1 or found.rows > 11):
+        return "likely"
+    return "possible" if weight >= 6 else None

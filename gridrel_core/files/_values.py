@@ -13,8 +13,8 @@ from gridrel_core.files._layout import Column
 from gridrel_core.files._numbers import Readings, readings
 from gridrel_core.files._units import factor, parse_unit
 
-_YES = {"1", "1.0", "1,0", "yes", "y", "true", "da", "да", "x", "х", "✓", "tačno", "točno"}
-_NO = {"", "0", "0.0", "0,0", "no", "n", "false", "ne", "не", "netačno", "netočno"}
+YES = {"1", "1.0", "1,0", "yes", "y", "true", "da", "да", "x", "х", "✓", "tačno", "točno"}
+NO = {"", "0", "0.0", "0,0", "no", "n", "false", "ne", "не", "netačno", "netočno"}
 DASHES = {"-", "--", "---", "–", "—", "−", "/"}
 NOT_GIVEN = DASHES | {"n/a", "n.a.", "na", "n/e", "nan", "null", "none", "nema"}
 _NUMBER_AND_UNIT = re.compile(r"(.*\d)\s*([^\W\d_][^%]*|[€$£][^%]*)")
@@ -42,9 +42,9 @@ def as_text(cell: Cell) -> str:
 
 def as_flag(cell: Cell) -> bool:
     word = as_text(cell).casefold()
-    if word not in _YES and word not in _NO and word not in DASHES:
+    if word not in YES and word not in NO and word not in DASHES:
         raise InputError(f"{word[:40]!r} is neither yes nor no. Write yes or no, 1 or 0.")
-    return word in _YES
+    return word in YES
 
 
 def as_name(cell: Cell, column: Column) -> str:

@@ -116,6 +116,18 @@ DATED = {
     "finer halfway": csv(
         {"Time": [*HOURS[:168], *QUARTERS[672:]], "MWh": [*MW[:168], *FINE_MW[672:] / 4]}
     ),
+    "thousands of kW": csv({"Time": HOURS, "Load ('000 kW)": MW}),
+    "German": csv({"Datum": HOURS.date, "Stunde": HOURS.hour + 1, "load_mw": MW}),
+    "dates as headings": "Time,load_mw\n"
+    + "".join(
+        f"{t:%d.%m.%Y}\n" * (t.hour == 0) + f"{t:%H}:00 - {end:%H}:00,{mw}\n"
+        for t, end, mw in zip(HOURS, ENDS, MW, strict=True)
+    ),
+    "totals under their dates": with_rows(
+        csv({"Date": HOURS.date, "load_mw": MW}),
+        **{f"at_{24 * n + 25}": f"{DAYS[n]:%F},{MW[24 * n :][:24].sum()}" for n in range(14)},
+    ),
+    "a row a day, an empty 25th hour": by_day(range(1, 25)).replace(",24\n", ",24,25\n", 1),
     "kW": csv({"Time": HOURS, "load_kw": MW * 1000}),
     "W": csv({"Time": HOURS, "P [W]": MW * 1e6}),
     "GW under the header": with_rows(csv({"Time": HOURS, "Load": MW / 1000}), at_1=",GW"),
@@ -164,6 +176,7 @@ UNDATED = {
     ),
     "hour of the day": csv({"hour": HOURS.hour, "load_mw": MW}),
     "time of the day": csv({"time": QUARTERS.time, "load_mw": FINE_MW}),
+    "periods of the day": csv({"period": np.arange(4 * 336) % 96 + 1, "load_mw": FINE_MW}),
     "minutes": csv({"minute": np.arange(4 * 336) * 15, "load_mw": FINE_MW}),
     "a bare total": f"{PLAIN}{MW.sum():.1f}\n",
     "a total on top": with_rows(PLAIN, at_1=f"{MW.sum():.1f}"),
@@ -362,7 +375,9 @@ def test_wind_and_sun_under_other_names(read):
 
 
 @pytest.mark.parametrize("cell", ["", "n/e", "-", "NaN", "9999", "-999", "99999.9", None])
-@pytest.mark.parametrize("text", [ISO, PLAIN], ids=["dated", "plain"])
+@pytest.mark.parametrize(
+    "text", [ISO, PLAIN, stamped("%H:%M")], ids=["dated", "plain", "time of the day"]
+)
 def test_a_missing_hour_is_filled_with_a_warning(read, text, cell):
     lines = text.splitlines()
     lines[50] = "" if cell is None else lines[50].removesuffix(str(MW[49])) + cell
@@ -388,15 +403,25 @@ def test_a_load_may_truly_be_9999(read):
         (PLAIN.partition("\n")[2], "no header"),
         (stamped("%j o'clock %H"), "holds no times that are known"),
         (csv({"Time": [*HOURS, ENDS[-1]], "MWh": np.cumsum([9e5, *MW])}), "a running total"),
+        (csv({"Load, 15 min (MW)": FINE_MW, "x": "y"}), "15 minutes apart, as the header says"),
+        (csv({"half_hour": range(672), "load_mw": MW.repeat(2)}), "30 minutes apart"),
+        (csv({"hour": QUARTERS.hour, "load_mw": FINE_MW}), "Each hour has 4 rows"),
+        (csv({"k": range(336, 0, -1), "load_mw": MW[::-1]}), "'k' goes in even steps"),
+        (stamped("%d.%m. %H:%M", "Kada"), "'Kada' holds no times that are known"),
+        (csv({"week": [2] * 168 + [1] * 168, "load_mw": MW}), "'week' runs backwards"),
+        (csv({"load_mw": MW, "wind_mw": -5}), "wind_mw is negative"),
     ],
-    ids=range(6),
+    ids=range(13),
 )
 def test_a_guess_is_a_warning(read, text, warning):
     assert read(text).load_mw == pytest.approx(MW)
     assert warning in warnings(read.reader)
 
 
-@pytest.mark.parametrize(("value", "warning"), [(0, "is zero once"), (15_005, "three times its")])
+@pytest.mark.parametrize(
+    ("value", "warning"),
+    [(0, "is zero once"), (-1, "below zero"), (15_005, "three times its"), (3900, "is far from")],
+)
 def test_an_odd_hour_stands_with_a_warning(read, value, warning):
     assert read(ISO.replace(f"05:00,{MW[5]}", f"05:00,{value}", 1)).load_mw[5] == value
     assert warning in warnings(read.reader) and "2024-01-01 05:00" in warnings(read.reader)
@@ -422,8 +447,9 @@ def test_an_odd_hour_stands_with_a_warning(read, value, warning):
         ("load_mw,Load (MW)\n1,2\n3,4", "stands twice"),
         ("load_mw\n", "no rows below"),
         ("", "it is empty"),
+        (csv(pd.DataFrame(MW.reshape(14, 24).T, columns=DAYS.date)), "each column is a day"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_a_doubtful_load_is_refused_with_its_place(read, text, message):
     with pytest.raises(InputError, match=message):

@@ -64,7 +64,7 @@ FORMS = {
         }
     ),
     "a total column": TIMED.assign(Ukupno=KW.sum(axis=1)),
-    "summary rows": csv(TIMED) + row("Energy", KW.sum(0) / 4) + row("", KW.mean(0)),
+    "summary rows": csv(TIMED) + row("Energy (kWh)", KW.sum(0) / 4) + row("", KW.mean(0)),
     "daily totals": csv(TIMED[:96]) + row("Mon", KW[:96].sum(0)) + csv(TIMED[96:], header=False),
     "long": LONG,
     "long by meter": LONG.sort_values(["meter", "time"], ascending=[True, False]),
@@ -96,6 +96,9 @@ FORMS = {
     ).rename(columns={"kW": "value"}),
     "long, with totals": csv(LONG) + "Total,101,55\nTotal,,3\n",
     "a row a day": BY_DAY,
+    "a row a meter": pd.DataFrame(KW.T, columns=TIMES).assign(name=list("abcd"), unit="kW"),
+    "kWh over the names": "Time,Energy [kWh],,,\n,a,b,c,d\n"
+    + (WIDE / 4).set_index(TIMES).to_csv(header=False),
     "workbook": workbook(("x", [["Time", *map(int, NAMES)], *zip(TIMES, *KW.T, strict=True)])),
 }
 
@@ -117,10 +120,11 @@ def test_a_form_gives_the_plain_households(read, name):
         WIDE.set_axis(["House A", "house_w2", "ID 7", "Day centre"], axis=1),
         WIDE.assign(step=range(192)),
         WIDE.assign(Time=range(192)),
+        LONG.drop(columns="time").rename(columns={"meter": "customer_id"}),
         csv(WIDE) + row("", KW.sum(0)).replace(",\n", "\n"),
         csv(WIDE) + row("", KW.mean(0)).replace(",\n", "\n"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_without_a_clock_the_interval_is_unknown(read, content):
     profiles = read(content)
@@ -146,8 +150,15 @@ def test_24_households_are_not_the_hours_of_a_day(read):
         (pd.concat([LONG, LONG[:9]]), "repeat an earlier one"),
         (LONG.rename(columns={"kW": "value"}), "name no unit"),
         (LONG.assign(other=3), "read from 'kW', and not 'other'"),
+        (TIMED.assign(U=np.append(0, 230 + KW[1:, 0]), I1=KW[:, 0] * 4.3), "U (a voltage) and I1"),
+        (TIMED.assign(Q=np.arange(192) % 50 // 49), "Q (a flag)"),
+        (WIDE.assign(k=np.arange(192) % 96), "'k' goes in even steps"),
+        (LONG.assign(quality=["ok", "Invalid", "ok"] * 256), "calls some readings 'Invalid'"),
+        (csv((WIDE / 4).assign(time=TIMES)) + "Note: all in kWh", "in kWh, as a note says"),
+        ((WIDE / 4).assign(**{"Time / kWh": TIMES}), "in kWh, as the clock's header says"),
+        (workbook(("kWh", [["t", *"abcd"], *zip(TIMES, *KW.T / 4, strict=True)])), "sheet's name"),
     ],
-    ids=range(9),
+    ids=range(16),
 )
 def test_what_is_left_out_or_guessed_is_a_warning(read, content, warning):
     assert read(content).load_kw == pytest.approx(KW)

@@ -97,8 +97,12 @@ def test_totals_and_asides_are_left_out_with_a_note(read, rows):
         (A, B, C, "Thermal,870.5,,", D, E, "Water,135,,", "Both,1005.5,,"),
         ("Coal,870.5,,", A, B, C, "Hydro,135,,", D, E),
         ("Coal", A, B, C, "Hydro", D, E),
+        (A, B, C, "Plomin,870.5,0,0", D, E, "Zakučac,135,0,0", "HEP,1005.5,0,0"),
+        ("Plomin,870.5,0.06,0", A, B, C, "Zakučac,135,0.01,0", D, E),
+        (A, B, "HEP,1005.5,0.04,0", C, D, E),
+        ("Razem,1005.5,0,0", A, B, C, D, E, "Ogółem,1005.5,0,0"),
     ],
-    ids=range(9),
+    ids=range(13),
 )
 def test_a_total_under_any_other_label_is_left_out_with_a_warning(read, rows):
     assert read(HEADER, *rows) == FLEET
@@ -129,8 +133,11 @@ def test_an_ordinary_table_is_read_whole_without_a_word(read, rows):
         (A, B, "Total Energies,470.5,0.03,1"),
         ("A,100,0.1,1", "B,200,0.1,1", "C,50,0.1,1", "D,350,0.03,1"),
         ("A,100,0.1,1", "B,100,0.1,1", "C,100,0.1,1", "D,300,0.1,3"),
+        (*(f"G{n},50,0.1,1" for n in range(8)), "Krško,400,0.03,4"),
+        (A, B, "Razem,470.5,0,0"),
+        (A, B, C, D, E, "Mittel,201,0.03,3"),
     ],
-    ids=range(3),
+    ids=range(6),
 )
 def test_a_complete_unit_that_equals_a_sum_stays_with_a_warning(read, rows):
     assert len(read(HEADER, *rows)["unit"]) == len(rows)
@@ -171,12 +178,14 @@ def test_a_total_leaves_any_fleet_as_it_was(tmp_path_factory, units):
         ["unit,capacity,forced outage rate,maintenance", "-,kW,%,weeks", "A,120000,4,3"],
         ["Unit,Installed,Forced outage,Maintenance", ",capacity (MW),rate,weeks", "A,120,0.04,3"],
         [",Ratings,,", "unit,Pmax,FOR,Maintenance", ",[MW],[-],[wk]", "A,120,0.04,3"],
+        [",kW,%,days", "unit,Pmax,FOR,Maintenance", "A,120000,4,21"],
+        [HEADER, "A,120,0.04,3", "Total,120,0.04,3"],
         [HEADER, "A,0.12 GW,4 %,21 days"],
         ["name,unit,Pmax,capacity_mw,forced_outage_rate,maintenance_weeks", "x,A,9,120,0.04,3"],
         [workbook(("x", [CELLS[0], ["A", (120_000, '0 "kW"'), (4, r"0\%"), 3]]))],
         [workbook(("x", [CELLS[0], ["A", (120_000, '0.0,"MW"'), (0.04, "0%"), 3]]))],
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_synonyms_and_units(read, lines):
     assert read(*lines) == {name: values[:1] for name, values in FLEET.items()}
@@ -238,6 +247,34 @@ def test_a_guess_about_a_column_is_a_warning(read, lines, warning):
 def test_a_unit_or_a_name_that_does_not_fit_is_refused(read, lines, message):
     with pytest.raises(InputError, match=message):
         read(*lines, layout=LINES)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "warning"),
+    [
+        ("No. of units", (1, 3), "how many a row stands for"),
+        ("Status", ("in use", "retired"), "may mark rows as out of use"),
+        ("UoM", ("km", "ft"), "it gives units"),
+        ("Sklopni aparat", ("da", ""), "may be disconnector"),
+        ("Typical repair duration", (4, 5), "may be repair_h"),
+        ("Count", (1, 1), ""),
+        ("Status", ("ok", "ok"), ""),
+        ("Repair crew", ("North", "South"), ""),
+        ("Built", (1975, 1980), ""),
+    ],
+)
+def test_an_unused_column_that_may_move_the_answer_is_a_warning(read, header, cells, warning):
+    lines = (f"node,length_km,{header}", f"a,1,{cells[0]}", f"b,2,{cells[1]}")
+    read(*lines, layout=LINES)
+    assert warning in warnings(read.reader) if warning else not warnings(read.reader)
+    read(*lines, layout=LINES, columns={header: "ignore"})
+    assert not warnings(read.reader)
+
+
+def test_a_switch_is_a_device_unless_it_has_a_unit(read):
+    timed = Layout("timed", (*LINES.columns, Column("switch_h", "number", "", optional=True)))
+    assert read("node,length_km,Switch", "a,1,1", layout=timed)["disconnector"] == [True]
+    assert read("node,length_km,Switch", ",km,min", "a,1,30", layout=timed)["switch_h"] == [0.5]
 
 
 def test_a_section_that_is_as_long_as_the_rest_is_no_total(read):

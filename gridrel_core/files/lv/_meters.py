@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gridrel_core._errors import InputError, list_names
+from gridrel_core.files._dates import DAY_S
 from gridrel_core.files.series._labels import PowerUnit, bare_words, is_no_power, vocabulary
 from gridrel_core.files.series._recording import Channel, Recording
 from gridrel_core.files.series._track import (
@@ -27,7 +28,6 @@ _IMPORT = vocabulary("import imported consumption load demand usage preuzeto pot
 _READING = _IMPORT | vocabulary("value reading power energy active p snaga energija vrijednost")
 _ENERGY = vocabulary("energy energija")
 _MAINS_V = ((100, 130), (200, 260), (360, 440))
-_DAY_S = 86_400
 
 
 class Meter(NamedTuple):
@@ -55,10 +55,7 @@ def read_meters(
             blanked[name] = track.values[wrong][0]
             track = replace(track, values=np.where(wrong, np.nan, track.values))
         if step_s and not found.clock.timed:
-            scale = step_s / track.step_s
-            track = Track(
-                track.seconds * scale, track.values, track.spans_s * scale, track.rows, step_s
-            )
+            track = track.with_step(step_s)
         if only_rises(track.values):
             if not unit.energy:
                 raise InputError(
@@ -175,7 +172,8 @@ def _one_reading(found: Recording, channels: list[Channel]) -> str | None:
     if best is None:
         raise InputError(
             f"each meter has {list_names(map(repr, labels))}. Choose its load with "
-            f'-p columns "{(with_unit or labels or ["HEADER"])[0]}=load_kw".'
+            f'-p columns "{(with_unit or labels or ["HEADER"])[0]}=load_kw". If they are phases, '
+            "add them up in one column."
         )
     if others := [label for label in labels if label != best[0]]:
         found.warn(f"The load was read from {best[0]!r}, and not {list_names(map(repr, others))}.")
@@ -185,8 +183,9 @@ def _one_reading(found: Recording, channels: list[Channel]) -> str | None:
 def _without_impostors(
     found: Recording, imports: dict[str, Channel], read: dict[Channel, Track]
 ) -> dict[str, Channel]:
-    """A counter or a voltage under an unknown header is known by its values."""
+    """A counter, a voltage or a flag under an unknown header is known by its values."""
     kinds, sizes = {}, {}
+    fractional = any((read[each].values % 1 > 0).any() for each in imports.values())
     for name, channel in imports.items():
         values = read[channel].values[~np.isnan(read[channel].values)]
         if channel.unit or not values.size or found.sheet.choices.target(name, ["load_kw"]):
@@ -197,8 +196,12 @@ def _without_impostors(
         is_even = rises.size >= 5 and np.ptp(rises) < 1e-9 and rises.size >= 0.9 * steps.size
         if is_even:
             kinds[name] = "a counter"
-        elif any(low <= values.min() and values.max() <= high for low, high in _MAINS_V):
+        elif any(((low <= values) & (values <= high)).mean() > 0.9 for low, high in _MAINS_V):
             kinds[name] = "a voltage"
+        elif re.fullmatch(r"I[ _]?(L?[123]|rms)", name):
+            kinds[name] = "a current"
+        elif fractional and values.size > 24 and values.any() and np.isin(values, (0, 1)).all():
+            kinds[name] = "a flag"
         elif values.min() >= 49.5 and values.max() <= 50.5:
             kinds[name] = "a frequency"
     rest = [size for name, size in sizes.items() if name not in kinds]
@@ -235,7 +238,7 @@ def _live(found: Recording, meters: list[Meter]) -> tuple[list[Meter], list[str]
         found.warn(f"Left out as dead, since they read nothing but zero: {list_names(dead)}.")
     stuck = []
     for name, track in live:
-        day = _DAY_S / track.step_s if found.clock.timed else 96
+        day = DAY_S / track.step_s if found.clock.timed else 96
         still = max((end - start for start, end in runs(np.diff(track.values) == 0)), default=0)
         if still + 1 >= max(day, len(track.values) / 5):
             stuck.append(name)

@@ -8,7 +8,14 @@ import pandas as pd
 
 from gridrel_core._checks import Floats
 from gridrel_core.files._dates import DAY_S, day_number, read_stamps
-from gridrel_core.files.series._labels import clock_role, marks_the_end, vocabulary, words
+from gridrel_core.files.series._labels import (
+    clock_role,
+    marks_the_end,
+    names_an_owner,
+    power_unit,
+    vocabulary,
+    words,
+)
 from gridrel_core.files.series._sheet import Field, Sheet
 
 HOUR_S = 3600
@@ -102,13 +109,26 @@ def clock_roles(sheet: Sheet, fields: list[Field]) -> dict[Field, str]:
     for each in fields:
         target = sheet.choices.target(each.label, CLOCK_TARGETS)
         role = target.column.replace("date", "time") if target else clock_role(each.label)
-        if not role and each.kind == "number" and each.label.casefold() in ("t", "h", "n"):
-            values = sheet.numbers(each)
-            even = len(values) > 5 and np.ptp(np.diff(values[:6])) == 0 and values[1] > values[0]
-            role = "counter" if even else None
         if role or each.kind == "stamp":
             roles[each] = role or "time"
+    numeric = [each for each in fields if each.kind == "number"]
+    for each in numeric if len(numeric) > 1 else ():
+        brief = each.label.casefold() in ("t", "h", "n", "")
+        if each not in roles and (brief or not roles) and _ticks(sheet, each):
+            roles[each] = "counter" if roles else "time"
+            if not brief:
+                sheet.remarks.warnings.append(
+                    f"The column {each.label!r} goes in even steps, and was taken as the clock."
+                )
     return roles
+
+
+def _ticks(sheet: Sheet, column: Field) -> bool:
+    """Whether a column goes up or down in even steps, but for starting again now and then."""
+    steps = np.diff(sheet.numbers(column, slice(200)))
+    if power_unit(column.label) or names_an_owner(column.label) or steps.size < 5:
+        return False
+    return bool(steps[0] and np.isfinite(steps[0]) and (steps == steps[0]).mean() > 0.9)
 
 
 def _finite(sheet: Sheet, column: Field) -> Floats:
@@ -124,6 +144,10 @@ def _stamps(sheet: Sheet, column: Field, role: str) -> _Stamps | None:
     stamps = read_stamps(column.cells, sheet.choices.date_order, consecutive=True)
     parts = zip(*(stamp or (None,) * 3 for stamp in stamps), strict=True)
     day, second, offset_s = (np.array(part, dtype=float)[column.codes] for part in parts)
+    headings = np.isnan(second) & np.isfinite(day)
+    if headings.any() and not np.isfinite(day + second).any() and np.isfinite(second).any():
+        # Each date stands in a row of its own, above the times of its day.
+        day = np.where(np.isnan(second), np.nan, pd.Series(day).ffill())
     return _Stamps(column, day, second, offset_s)
 
 
@@ -202,6 +226,9 @@ def _within_day(
     if not roles:
         assert other
         values = _finite(sheet, other)
+        # Periods that start again after the 48th or the 96th are those of a day.
+        most = np.nanmax(values)
+        by_day |= most in _PERIODS_A_DAY and (values == most).sum() > 1 and len(other.cells) >= most
         return (_periods(sheet, other, values) if by_day else values), [other], by_day
     parts = {role: _finite(sheet, counts[role]) for role in roles}
     fields = [counts[role] for role in roles]
@@ -246,6 +273,14 @@ def _periods(sheet: Sheet, column: Field, values: Floats) -> Floats:
 def periods_a_day(most: float) -> int:
     """The day on which the clocks go back has a 25th hour."""
     return next((count for count in _PERIODS_A_DAY if most <= count * 25 / 24), int(most))
+
+
+def header_seconds(labels: list[str], order: str | None) -> list[float | None] | None:
+    """For a table whose time runs along its header, each header's date and time."""
+    stamps = read_stamps(labels, order, consecutive=True)
+    if sum(bool(s and s.day and s.second) for s in stamps) < 3:
+        return None
+    return [s.day * DAY_S + (s.second or 0) if s and s.day else None for s in stamps]
 
 
 def slot_seconds(labels: list[str]) -> list[float | None] | None:

@@ -15,7 +15,7 @@ from gridrel_core._errors import InputError, list_names
 from gridrel_core.files._layout import Column, Layout
 from gridrel_core.files._reader import Reader
 from gridrel_core.files.series._clock import HOUR_S
-from gridrel_core.files.series._labels import PowerUnit, given_unit
+from gridrel_core.files.series._labels import PowerUnit, given_unit, named_step_s
 from gridrel_core.files.series._load_columns import QUANTITIES, choose_channels
 from gridrel_core.files.series._recording import Channel, Recording, recording
 from gridrel_core.files.series._track import (
@@ -208,7 +208,7 @@ def _in_megawatts(found: Recording, parts: list[_Part], given: PowerUnit | None)
                 "set the parameter load_unit."
             )
         if not found.clock.timed:
-            track = _counting_hours(found, track)
+            track = _counting(found, parts[0][1], track)
         if track.step_s > HOUR_S or HOUR_S % track.step_s:
             raise InputError(
                 f"the readings are {track.step_s / 60:g} minutes apart. "
@@ -231,16 +231,20 @@ def _in_megawatts(found: Recording, parts: list[_Part], given: PowerUnit | None)
     return converted
 
 
-def _counting_hours(found: Recording, track: Track) -> Track:
-    if track.step_s != 1:
+def _counting(found: Recording, load: Channel, track: Track) -> Track:
+    """Readings that are only counted are hours, unless a header says otherwise."""
+    labels = (load.label, *(each.label for each in found.clock.fields), found.sheet.title)
+    if step_s := named_step_s(" ".join(labels)):
+        found.warn(
+            f"The readings were taken to be {step_s // 60} minutes apart, as the header says. "
+            "If that is wrong, add a column with their times."
+        )
+    elif track.step_s != 1:
         found.warn(
             f"The clock goes in steps of {track.step_s:g}, and each was taken as an hour. "
             "If they are minutes, call the column minute."
         )
-    scale = HOUR_S / track.step_s
-    return replace(
-        track, seconds=track.seconds * scale, spans_s=track.spans_s * scale, step_s=HOUR_S
-    )
+    return track.with_step(step_s or HOUR_S)
 
 
 def _calendar_years(
@@ -280,7 +284,7 @@ def _hours(found: Recording, area: str, year: int | None, parts: list[_Part]) ->
     if not read.size:
         raise InputError(f"the load{where} has no readings.")
     first = load.seconds[0] if found.clock.seconds is not None or found.clock.timed else 0.0
-    if load.step_s < HOUR_S:
+    if load.step_s < HOUR_S and found.clock.timed:
         first -= first % HOUR_S
     last = load.seconds[-1]
     if last - read[-1] > LONGEST_FILLED_H * HOUR_S and found.clock.dated:
@@ -304,7 +308,10 @@ def _hours(found: Recording, area: str, year: int | None, parts: list[_Part]) ->
         found.remarks.notes.append(
             f"Readings of {load.step_s / 60:g} minutes were averaged to hours."
         )
-    _check_shape(found, totals["load_mw"], starts, where)
+    _check_shape(found, load, where)
+    for name in ("wind_mw", "solar_mw"):
+        if totals[name].sum() < 0:
+            found.warn(f"{name}{where} is negative, so it adds to the load. Check its sign.")
     times = pd.to_datetime(starts, unit="s") if found.clock.dated else None
     return HourlyLoad(area, year, times, **totals, given=tuple(dict.fromkeys(p[0] for p in parts)))
 
@@ -342,20 +349,26 @@ def _hourly_means(found: Recording, name: str, what: str, track: Track, starts: 
     return np.asarray(values.reshape(-1, per_hour).mean(axis=1))
 
 
-def _check_shape(found: Recording, load_mw: Floats, starts: Floats, where: str) -> None:
+def _check_shape(found: Recording, load: Track, where: str) -> None:
     """A system's load neither leaps nor vanishes, but the file may know better."""
-    usual_mw = np.quantile(np.abs(load_mw), 0.98)
-    others_mw = load_mw[load_mw != 0]
-    lone_zeros = others_mw.size > 0.9 * load_mw.size and others_mw.min() > 0.2 * usual_mw
+    load = load.only(~np.isnan(load.values))
+    mw = load.values
+    usual_mw, drawn = np.quantile(np.abs(mw), 0.98), mw > 0
+    never_small = drawn.mean() > 0.5 and mw[drawn].min() > 0.2 * usual_mw
+    around = np.pad(mw, 1, mode="reflect")
+    leap_mw = np.abs(mw - np.median([around[:-2], mw, around[2:]], axis=0))
+    smooth = np.quantile(leap_mw, 0.98) < 0.1 * usual_mw
+    said = np.zeros(len(mw), dtype=bool)
     for odd, doubt in (
-        ((np.abs(load_mw) > 3 * usual_mw) & (usual_mw > 0), "over three times its usual peak"),
-        ((load_mw == 0) & lone_zeros, "zero"),
+        ((np.abs(mw) > 3 * usual_mw) & (usual_mw > 0), "over three times its usual peak"),
+        (~drawn & never_small, "zero" if mw.min() == 0 else "below zero"),
+        ((leap_mw > 0.35 * usual_mw) & smooth, "far from the readings on both sides"),
     ):
-        if odd.any():
-            at = int(odd.argmax())
+        if (odd := odd & ~said).any():
+            at, said = int(odd.argmax()), said | odd
             found.warn(
-                f"The load{where} is {doubt} {_times(int(odd.sum()))}, first"
-                f"{when(found, starts[at]) or f' in hour {at + 1}'}, and was taken as it stands. "
+                f"The load{where} is {doubt} {_times(int(odd.sum()))}, first in row "
+                f"{load.rows[at]}{when(found, load.seconds[at])}, and was taken as it stands. "
                 "If that is no true reading, empty the cell."
             )
 

@@ -13,14 +13,14 @@ def vocabulary(text: str) -> frozenset[str]:
 
 
 _CLOCK_WORDS = {
-    "year": "year yr godina",
-    "month": "month mjesec",
-    "day": "day dan doy",
-    "hour": "hour hours hr he hod sat sati",
+    "year": "year yr godina jahr",
+    "month": "month mjesec monat",
+    "day": "day dan doy tag",
+    "hour": "hour hours hr he hod sat sati stunde hora heure",
     "minute": "minute minutes min minuta",
     "second": "second seconds sec",
     "period": "period interval slot quarter qh hh halfhour sp ptu isp razdoblje",
-    "time": "time timestamp stamp datetime date ts epoch unix mtu datum vrijeme vreme",
+    "time": "time timestamp stamp datetime date ts epoch unix mtu datum vrijeme vreme zeit uhrzeit",
     "counter": "step timestep index idx row counter sample seq no nr number id rb rbr unnamed",
     "calendar": "week weekday dow weekend season holiday tjedan",
 }
@@ -47,10 +47,11 @@ _OTHER_UNIT = re.compile(
     r"[(\[]\s*(v|a|ka|%|°\s?[cf]|m/s|w/m.*|pu|p\.u\.)\s*[)\]]|[€$£]|/\s?[mk]wh"
 )
 _POWER_UNIT = re.compile(
-    r"(?<![a-z])(?P<prefix>[kmg]|kilo|mega|giga)w(?:atts?)?[ -]?(?P<energy>h|hours?)?(?![a-z])"
+    r"(?P<thousands>(?:[(\[x×]|in) ?(?:[1'][ ,.]?000|000s?|thousands?(?: of)?|tis\.|10\^?3) ?)?"
+    r"(?<![a-z])(?P<prefix>[kmgt]|kilo|mega|giga)w(?:atts?)?[ -]?(?P<energy>h|hours?)?(?![a-z])"
     r"(?P<hourly>/h\b)?|(?<![a-z])(?P<wh>wh)(?![a-z])|(?:[(\[]|_|^in )w[)\]]?$|\bwatts?\b"
 )
-_PREFIXES_W = {"k": 1e3, "m": 1e6, "g": 1e9}
+_PREFIXES_W = {"k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 POWER_UNITS = ("w", "kw", "mw", "gw", "wh", "kwh", "mwh", "gwh")
 
 
@@ -61,7 +62,7 @@ class PowerUnit(NamedTuple):
     energy: bool
 
     def __str__(self) -> str:
-        prefix = {1: "", 1e3: "k", 1e6: "M", 1e9: "G"}[self.watts]
+        prefix = {1: "", 1e3: "k", 1e6: "M", 1e9: "G", 1e12: "T", 1e15: "P"}[self.watts]
         return f"{prefix}W{'h' * self.energy}"
 
 
@@ -77,6 +78,7 @@ def power_unit(label: str) -> PowerUnit | None:
         return None
     match = matches[-1]
     watts = _PREFIXES_W[match["prefix"][0]] if match["prefix"] else 1.0
+    watts *= 1000 if match["thousands"] else 1
     return PowerUnit(watts, bool(match["wh"] or (match["energy"] and not match["hourly"])))
 
 
@@ -113,6 +115,16 @@ def clock_role(label: str) -> str | None:
         unit = {"h": "hour", "s": "second"}.get(words(label)[-1], roles[-1])
         return unit if unit in ("hour", "minute", "second") else "time"
     return roles[0]
+
+
+def named_step_s(text: str) -> int | None:
+    """The interval that a header or a title speaks of, as Load, 15 min does."""
+    spelt = " ".join(words(text))
+    if minutes := re.search(r"\b(5|10|15|30) ?min", spelt):
+        return 60 * int(minutes[1])
+    if re.search(r"\b(quarter ?hour|qh\b)", spelt):
+        return 900
+    return 1800 if re.search(r"\bhalf ?hour", spelt) else None
 
 
 def marks_the_end(label: str) -> bool:

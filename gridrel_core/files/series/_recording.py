@@ -1,5 +1,6 @@
 """A sheet as channels of readings, whether it is wide, long, or has a row for each day."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -15,12 +16,15 @@ from gridrel_core._checks import Floats, Indices, Mask
 from gridrel_core._errors import InputError, list_names
 from gridrel_core._paths import shown_path
 from gridrel_core.files._choices import IGNORE, Remarks, plain
+from gridrel_core.files._dates import DAY_S, stamp_readings
 from gridrel_core.files._grid import SERIES_LIMITS, shown
 from gridrel_core.files._reader import Reader
 from gridrel_core.files.series._clock import (
     CLOCK_TARGETS,
+    Clock,
     clock_roles,
     find_clock,
+    header_seconds,
     slot_seconds,
 )
 from gridrel_core.files.series._labels import (
@@ -30,7 +34,7 @@ from gridrel_core.files.series._labels import (
     power_unit,
     words,
 )
-from gridrel_core.files.series._sheet import Field, Sheet, read_sheet
+from gridrel_core.files.series._sheet import Field, Sheet, cell_kind, read_sheet
 from gridrel_core.files.series._strays import rows_of_data
 
 _MOST_CHANNELS = 100_000
@@ -38,6 +42,7 @@ _KINDS_OF_READING = {
     *("type", "channel", "register", "obis", "direction", "variable", "series", "quantity"),
     *("measure", "parameter", "unit", "units", "uom", "smjer", "vrsta", "jedinica"),
 }
+_BAD_READING = re.compile("invalid|bad|error|fault|fail|missing|nevalj|neisprav|gre[sš]ka", re.I)
 
 
 class Readings(NamedTuple):
@@ -105,20 +110,47 @@ class Recording:
         values = [each for each in values if each not in keys.values()]
         self.channels = list(self._split(kept, keys, values, rest))
         used = {*self.clock.fields, *keys.values(), *values}
-        if unused := [each.label for each in sheet.fields if each.label and each not in used]:
-            self.remarks.notes.append(f"Columns not used: {', '.join(unused)}.")
-        if unnamed := [str(at + 1) for at, f in enumerate(sheet.fields) if _unnamed(f, used)]:
-            self.remarks.notes.append(f"Columns with no header, not used: {list_names(unnamed)}.")
-        unread = [f for f, role in roles.items() if role == "time" and f.kind == "text"]
-        if unread and self.clock.seconds is None:
-            self.remarks.warnings.append(
-                f"The column {unread[0].label!r} holds no times that are known, such as "
-                "2024-01-31 18:00, so the rows were taken in their order."
-            )
+        self._explain([each for each in sheet.fields if each not in used], fields, roles)
+        strays = [[f.text(at) for f in sheet.fields[:9]] for at in np.flatnonzero(~kept)[-9:]]
+        self._beside = {
+            "the title": sheet.title,
+            "the clock's header": " ".join(each.label for each in self.clock.fields),
+            "the sheet's name": sheet.grid.sheet or "",
+            "a note": " ".join(
+                t for row in strays if "number" not in map(cell_kind, row) for t in row
+            ),
+        }
         labels += [channel.label for channel in self.channels[:1000]]
         known = (*columns, *CLOCK_TARGETS)
         settled = [target.column for label in labels if (target := choices.target(label, known))]
         self.remarks.warnings += choices.misses(labels, known, settled)
+
+    def _explain(self, unused: list[Field], heeded: list[Field], roles: dict[Field, str]) -> None:
+        """Name the columns that were passed over, and warn of those that may matter."""
+        number = {each: at + 1 for at, each in enumerate(self.sheet.fields)}
+        if names := [f.label or f"no. {number[f]}" for f in unused if f.label or f.kind != "empty"]:
+            self.remarks.notes.append(f"Columns not used: {', '.join(names)}.")
+        for each in (f for f in unused if f.kind == "number" and not self.clock.dated):
+            is_long_span = {*words(each.label)} & {"week", "month", "tjedan", "mjesec"}
+            turned = self.clock.seconds is not None and _falls(self.clock.seconds)
+            if each in roles and is_long_span and _falls(self.sheet.numbers(each)) and not turned:
+                self.warn(
+                    f"The column {each.label!r} runs backwards, but the rows were taken in their "
+                    "order. Sort them, oldest first."
+                )
+        for each in (f for f in unused if f.kind == "text" and f in heeded):
+            timelike = roles.get(each) == "time" or re.search(r"\d:\d\d", each.text(0))
+            if timelike and self.clock.seconds is None:
+                self.warn(
+                    f"The column {each.label!r} holds no times that are known, such as "
+                    "2024-01-31 18:00, so the rows were taken in their order."
+                )
+            marks = each.cells if is_no_power(each.label) else ()
+            if bad := next((x for x in map(shown, marks) if _BAD_READING.match(x)), None):
+                self.warn(
+                    f"The column {each.label!r} calls some readings {bad!r}, and they were used "
+                    "like the rest. To have them filled in, empty their cells."
+                )
 
     def readings(self, channel: Channel) -> Readings:
         positions, rows = channel.positions, self.sheet.rows[channel.positions]
@@ -127,12 +159,12 @@ class Recording:
         if not self._slots:
             seconds = self._counted(rows) if clock is None else clock[positions]
             return Readings(seconds, columns[0], rows)
-        days = np.arange(len(rows)) * 86_400.0 if clock is None else clock[positions]
+        days = np.arange(len(rows), dtype=float) * DAY_S if clock is None else clock[positions]
         order = np.argsort(days, kind="stable") if self.clock.dated else np.arange(len(days))
-        seconds = np.add.outer(days[order], list(self._slots.values())).ravel()
-        return Readings(
-            seconds, np.array(columns).T[order].ravel(), rows[order].repeat(len(columns))
-        )
+        slots, values = np.array(list(self._slots.values())), np.array(columns).T[order]
+        kept = ~(np.isnan(values) & (slots // DAY_S == 1))  # Only one day has a 25th hour.
+        seconds = np.add.outer(days[order], slots)
+        return Readings(seconds[kept], values[kept], rows[order].repeat(kept.sum(axis=1)))
 
     def _counted(self, rows: NDArray[Any]) -> Floats:
         """Without a clock, empty rows are missing readings, unless they only part the rest."""
@@ -148,12 +180,17 @@ class Recording:
         return np.asarray(count + np.cumsum(empty)[np.searchsorted(self.sheet.rows, rows)])
 
     def _row_a_day(self, fields: list[Field]) -> dict[Field, float]:
-        """Each column's time of day, if the headers are the times of a day."""
+        """Each column's time, if the headers are times: those of a day, or with their dates."""
         clock, labels = self.clock, [each.label for each in fields]
-        seconds = slot_seconds(labels) if clock.seconds is None or clock.days_only else None
-        if seconds is None:
+        dated = clock.seconds is None and header_seconds(labels, self.sheet.choices.date_order)
+        seconds = dated or ((clock.seconds is None or clock.days_only) and slot_seconds(labels))
+        if not seconds:
+            self._check_days_side_by_side(labels)
             return {}
         slots = {f: second for f, second in zip(fields, seconds, strict=True) if second is not None}
+        if dated:
+            self.clock = Clock(np.zeros(len(self.sheet.rows)), dated=True, timed=True)
+            return slots
         # Without days, 24 columns h1 to h24 are as likely to be 24 households.
         named_by_time = ":" in next(iter(slots)).label
         if clock.seconds is None and not named_by_time and self._owner_column == "meter":
@@ -165,6 +202,13 @@ class Recording:
         self.clock = replace(clock, timed=True, days_only=False)
         return slots
 
+    def _check_days_side_by_side(self, labels: list[str]) -> None:
+        if sum(bool(any(stamp_readings(label))) for label in labels[:9]) > 5:
+            remedy = "Turn the table, so that each day is a row."
+            if self._owner_column != "meter":
+                raise InputError(f"each column is a day. {remedy}")
+            self.warn(f"Each column is a day, and was read as a household. {remedy}")
+
     def _owner(self, fields: list[Field], roles: dict[Field, str]) -> Field | None:
         if chosen := [f for f, column in self._chosen.items() if column == self._owner_column]:
             return chosen[0]
@@ -175,14 +219,20 @@ class Recording:
             if (names_an_owner(each.label) or words(each.label) == ("id",))
             and each not in self._chosen
             and each.kind != "empty"
-            and (2 * len(each.cells) <= rows or (self._slots and each.kind == "text"))
+            and (
+                2 * len(each.cells) <= rows
+                or (self._slots and (each.kind == "text" or names_an_owner(each.label)))
+            )
         ]
+        if self._slots and not self.clock.fields and self._owner_column == "meter":
+            # With no days to tell the rows apart, each is a meter.
+            return next(iter(named or [f for f in fields if f.kind == "text"]), None)
         # Where each time stands once, a column of numbers called Home is a home.
         if self.clock.seconds is not None and not self._slots and not self._repeats([]):
             named = [each for each in named if each.kind == "text" or _in_blocks(each)]
         elif self.clock.seconds is None:
-            exact = self._owner_column
-            named = [f for f in named if f.kind == "text" or exact in words(f.label)]
+            plainly = [f for f in named if words(f.label) == (self._owner_column,)]
+            named = [f for f in named if f.kind == "text" or words(f.label)[1:] or f in plainly]
         # Of a code and a full name, the code is the easier to type.
         return max(named, key=lambda f: (len(f.cells), -len(f.text(0))), default=None)
 
@@ -299,28 +349,30 @@ class Recording:
         return np.split(positions[order], np.cumsum(np.bincount(codes))[:-1])
 
     def unit(self, channel: Channel, given: PowerUnit | None) -> PowerUnit | None:
-        """The user's unit, the column's own, or the one in the title above the header."""
+        """The user's unit, the column's own, or one that stands beside the table."""
         target = self.sheet.choices.target(channel.label, [*self._chosen.values(), IGNORE])
         given = (power_unit(f"({target.unit.text})") if target and target.unit else None) or given
         if given and channel.unit and given != channel.unit:
             self.warn(f"The file says {channel.unit}, but was read in {given}, as you asked.")
-        in_title = None if given or channel.unit else power_unit(self.sheet.title)
-        if in_title:
-            self.warn(f"The readings were taken to be in {in_title}, as the title says.")
-        return given or channel.unit or in_title
+        for place, text in () if given or channel.unit else self._beside.items():
+            if unit := power_unit(text):
+                self.warn(f"The readings were taken to be in {unit}, as {place} says.")
+                return unit
+        return given or channel.unit
 
     def warn(self, text: str) -> None:
         self.remarks.warnings.append(text)
+
+
+def _falls(values: Floats) -> bool:
+    steps = np.diff(values)
+    return bool((steps < 0).sum() > (steps > 0).sum())
 
 
 def _in_blocks(field: Field) -> bool:
     """Whether each value has one stretch of rows, as the number of a meter would."""
     whole = all(shown(cell).isdigit() for cell in field.cells) and field.text(0) != "0"
     return whole and np.count_nonzero(np.diff(field.codes)) < len(field.cells)
-
-
-def _unnamed(field: Field, used: set[Field]) -> bool:
-    return not field.label and field not in used and field.kind != "empty"
 
 
 @contextmanager

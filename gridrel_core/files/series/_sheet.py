@@ -260,7 +260,12 @@ def _find_head(grid: Grid, columns: Sequence[str], choices: Choices) -> _Head | 
     named = [at for at in above if not (is_data(at) and ("stamp" in kinds[at] or not known(at)))]
     named = [at for at in named if known(at) or 2 * widths[at] > width]
     if not named:
-        numbered = all(re.fullmatch(r"[0-9]*", text) for text in texts[first_data])
+        below = kinds[min(first_data + 1, len(rows) - 1)]
+        numbered = all(
+            re.fullmatch(r"[0-9]*", text) or (kind == "text" and under in ("number", "stamp"))
+            for text, kind, under in zip_longest(texts[first_data], kinds[first_data], below)
+            if text
+        )
         if not (numbered and 1 < widths[first_data] == len({*texts[first_data]} - {""})):
             labels = [f"column {at + 1}" for at in range(len(texts[first_data]))]
             if not first_data:
@@ -302,15 +307,16 @@ def _continues(texts: list[str], kinds: list[Kind], labels: list[str]) -> bool:
 
 def _joined(top: list[str], bottom: list[str]) -> list[str]:
     labels = []
+    # Among the names of meters, A is no ampere.
+    units = {low for low in bottom if parse_unit(low)}
+    units = units if units >= {*bottom} else {low for low in units if low[1:] or low == "W"}
     for own, head, low in zip_longest(top, spread(top, len(bottom)), bottom, fillvalue=""):
         if not low or low == own or (clock_role(own) and not clock_role(f"{own} {low}")):
             labels.append(own)
-        elif clock_role(low) and not parse_unit(low):
+        elif clock_role(low) and low not in units:
             labels.append(low)
         else:
-            labels.append(
-                f"{head} ({low})" if head and parse_unit(low) else f"{head} {low}".strip()
-            )
+            labels.append(f"{head} ({low})" if head and low in units else f"{head} {low}".strip())
     return labels
 
 

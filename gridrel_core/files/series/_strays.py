@@ -21,14 +21,16 @@ def rows_of_data(sheet: Sheet, clock: Clock, fields: list[Field]) -> Mask:
     values[np.isinf(values)] = np.nan
     bare = np.isnan(values).all(axis=1)
     if clock.seconds is None:
-        totals, asides = _labelled(sheet, sheet.fields) & ~bare, _asides(sheet, bare, worded)
+        totals, asides = _labelled(sheet) & ~bare, _asides(sheet, bare, worded)
         totals |= _unlabelled(values, ~(totals | asides))
     else:
         timeless = np.isnan(clock.seconds)
-        if not timeless.any():
+        if not (timeless.any() or clock.days_only):
             return ~timeless
         asides = timeless & bare
-        totals = timeless & ~bare & _labelled(sheet, sheet.fields)
+        totals = timeless & ~bare & _labelled(sheet)
+        if clock.days_only:  # A day's total may carry its date.
+            totals |= _unlabelled(values, ~timeless)
         unknown = np.flatnonzero(timeless & ~asides & ~totals)
         for at in unknown[:_MOST_CHECKED]:
             note = is_note(each.text(at) for each in sheet.fields)
@@ -47,10 +49,10 @@ def rows_of_data(sheet: Sheet, clock: Clock, fields: list[Field]) -> Mask:
     return ~(totals | asides)
 
 
-def _labelled(sheet: Sheet, fields: list[Field]) -> Mask:
+def _labelled(sheet: Sheet) -> Mask:
     """Rows with a word such as Total, which is rare in its column and so names no meter."""
     found = np.zeros(len(sheet.rows), dtype=bool)
-    for field in fields:
+    for field in sheet.fields:
         says = [
             isinstance(c, str) and c[:1] > "9" and bool(read_label(c).summary) for c in field.cells
         ]

@@ -11,6 +11,7 @@ from gridrel_core.files._body import name_rows
 from gridrel_core.files._dates import DAY_S
 from gridrel_core.files.series._changes import steadied
 from gridrel_core.files.series._clock import HOUR_S, Clock, periods_a_day
+from gridrel_core.files.series._labels import clock_role
 from gridrel_core.files.series._recording import Channel, Readings, Recording
 
 LONGEST_FILLED_H = 4
@@ -58,6 +59,11 @@ class Track:
         return Track(
             seconds, self.values.repeat(counts), spans_s, self.rows.repeat(counts), self.step_s
         )
+
+    def with_step(self, step_s: float) -> "Track":
+        """Readings that were only counted, on a clock."""
+        scale = step_s / self.step_s
+        return Track(self.seconds * scale, self.values, self.spans_s * scale, self.rows, step_s)
 
     def as_power(self) -> "Track":
         """The mean power, from the energy of each interval."""
@@ -141,6 +147,9 @@ def _forwards(recording: Recording, readings: Readings) -> Readings:
         recording.remarks.notes.append("The rows were put in the order of time.")
         readings = Readings(*(part[::-1] for part in readings))
         seconds, steps = readings.seconds, -steps[::-1]
+    if clock.timed and clock.fields and clock_role(clock.fields[-1].label) == "hour":
+        readings = _through_the_hour(recording, readings)
+        seconds, steps = readings.seconds, np.diff(readings.seconds)
     if not (steps > 0).any() or not (steps < 0).any():
         return readings
     step = float(np.median(steps[steps > 0]))
@@ -150,12 +159,33 @@ def _forwards(recording: Recording, readings: Readings) -> Readings:
         # Hours that start again each day leave the rows in their order.
         if clock.days_only:
             return readings._replace(seconds=np.cumsum(np.append(0, steps != 0)) * float(DAY_S))
-        return readings._replace(seconds=np.arange(len(seconds)) * step)
+        cycle = np.ptp(seconds) + step
+        # In whole cycles, the hour that spring skips comes back in autumn.
+        whole = len(seconds) * step % min(cycle, DAY_S) == 0 and (steps == 0).mean() < 0.01
+        if whole or not clock.timed:
+            return readings._replace(seconds=np.arange(len(seconds)) * step)
+        return readings._replace(seconds=seconds + cycle * np.cumsum(np.append(0, steps < 0)))
     midnights = np.flatnonzero(seconds % DAY_S == 0)
     if midnights.size and midnights[0] and (steps[midnights - 1] == step - DAY_S).all():
         # The day's last interval ends at 00:00, under the same date.
         return readings._replace(seconds=seconds + DAY_S * (seconds % DAY_S == 0))
     return readings
+
+
+def _through_the_hour(recording: Recording, readings: Readings) -> Readings:
+    """With hours and no minutes, as many rows in each hour share it out."""
+    seconds = readings.seconds
+    count = int(np.argmax(seconds != seconds[0]))
+    if count not in (2, 4, 6, 12) or len(seconds) % count or (seconds % HOUR_S).any():
+        return readings
+    values = readings.values.reshape(-1, count)
+    if np.ptp(seconds.reshape(-1, count), axis=1).any() or not np.ptp(values, axis=1).any():
+        return readings
+    recording.warn(
+        f"Each hour has {count} rows, which were taken as its parts, in order. If they are "
+        "different meters or areas, add a column that names them."
+    )
+    return readings._replace(seconds=seconds + np.arange(len(seconds)) % count * HOUR_S / count)
 
 
 def _through_the_day(recording: Recording, readings: Readings) -> Readings:

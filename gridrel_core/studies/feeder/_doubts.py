@@ -7,7 +7,7 @@ import numpy as np
 from gridrel_core._errors import list_names
 from gridrel_core.feeder import Feeder, Reliability
 from gridrel_core.feeder._reliability import HOURS_A_YEAR
-from gridrel_core.files._header import plain
+from gridrel_core.files._choices import plain
 
 _LONGEST_SOUND_OUTAGE_H = 0.05 * HOURS_A_YEAR
 _LONGEST_WAY_KM = 300
