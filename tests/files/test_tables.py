@@ -134,7 +134,7 @@ def test_an_ordinary_table_is_read_whole_without_a_word(read, rows):
         ("A,100,0.1,1", "B,200,0.1,1", "C,50,0.1,1", "D,350,0.03,1"),
         ("A,100,0.1,1", "B,100,0.1,1", "C,100,0.1,1", "D,300,0.1,3"),
         (*(f"G{n},50,0.1,1" for n in range(8)), "Krško,400,0.03,4"),
-        (A, B, "Razem,470.5,0,0"),
+        (A, D, "Razem,175,0,0"),
         (A, B, C, D, E, "Mittel,201,0.03,3"),
     ],
     ids=range(6),
