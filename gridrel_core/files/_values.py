@@ -76,9 +76,11 @@ def is_blank(cell: Cell, column: Column) -> bool:
 
 
 def number_and_unit(text: str) -> tuple[Readings, str]:
-    """The readings of a cell like ``1,200 MW``, and its unit."""
+    """The readings of a cell like ``1,200 MW`` or ``$30``, and its unit."""
     read = readings(text)
     if read.point is None and read.comma is None:
+        if text[:1] in ("€", "$", "£"):
+            return readings(text[1:].lstrip()), text[0]
         match = _NUMBER_AND_UNIT.fullmatch(text) if len(text) < 60 else None
         if match and (unit := parse_unit(match[2])) and unit.text:
             return readings(match[1]), match[2]

@@ -24,7 +24,7 @@ STUDY_NAMES = tuple(dict.fromkeys([*_RELEASED, *_PACKAGES]))
 # Much of Europe writes a quarter of a million as 250.000.
 _THOUSANDS = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\d.eE])")
 _MONEY = re.compile("cost(?!_ratio)|price|penalty|voll|budget")
-_LARGE_SIZE = re.compile(r"_(mw|kw|mwh|kwh|kva|v|a|s)$")
+_LARGE_SIZE = re.compile(r"(_(mw|kw|mwh|kwh|kva|v|a|s)|transformer_repair_h)$")
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,8 @@ class Parameter:
         so it is judged by whether it is too small to be plausible.
         """
         money, size = _MONEY.search(self.name), _LARGE_SIZE.search(self.name)
-        if self.kind == "number" and isinstance(value, str) and (money or size):
+        hours = self.name.endswith(("_h", "_min"))
+        if self.kind == "number" and isinstance(value, str) and (money or size or hours):
             typed = match[0] if (match := _THOUSANDS.search(value)) else None
         elif isinstance(value, float) and round(value, 3) == value:
             many = self.kind == "integer" and self.name != "seed"

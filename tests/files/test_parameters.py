@@ -25,6 +25,7 @@ def test_such_a_count_is_refused(typed):
     [
         ("overhaul", "failure_cost", "30.750", 30.75, 30750),
         ("maintenance", "tie_mw", "1.200", 1.2, 1200),
+        ("renewal", "transformer_repair_h", "1.250", 1.25, 1250),
         ("lv", "transformer_kva", "1.000", 1, 1000),
     ],
 )
@@ -33,6 +34,11 @@ def test_such_an_amount_is_read_with_a_warning(study, name, typed, value, other)
     for arriving in (through_the_runner, float(typed)):  # Plain papermill makes it a float.
         read, warning = said(study, **{name: arriving})
         assert read == value and f"read as {value}. " in warning and f"write {other}." in warning
+
+
+def test_hours_are_doubted_only_as_they_were_typed():
+    assert "write 1500" in said("feeder", repair_h="1.500")[1]
+    assert not said("feeder", repair_h=1.5)[1]
 
 
 def test_a_count_that_papermill_made_a_float_is_warned_of():

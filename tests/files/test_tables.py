@@ -277,6 +277,11 @@ def test_a_switch_is_a_device_unless_it_has_a_unit(read):
     assert read("node,length_km,Switch", ",km,min", "a,1,30", layout=timed)["switch_h"] == [0.5]
 
 
+def test_a_cost_may_carry_its_currency(read):
+    costs = Layout("costs", (Column("cost_per_mwh", "number", ""),))
+    assert read("cost_per_mwh", "$21.5", "30 €", layout=costs) == {"cost_per_mwh": [21.5, 30]}
+
+
 def test_a_section_that_is_as_long_as_the_rest_is_no_total(read):
     tree = Layout("tree", (*LINES.columns[:2], Column("parent", "text", "")))
     rows = ["a,3.375,TS", "b,1.125,a", "c,1.25,a", "d,1,b"]

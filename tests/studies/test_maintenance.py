@@ -191,7 +191,12 @@ def test_a_missing_cost_is_placed(folder):
 
 @pytest.mark.parametrize(
     ("share", "words"),
-    [(1, "do better, to six digits"), (0.9901, "more than 1.0% better."), (0.4, "tells little")],
+    [
+        (1, "do better, to six digits"),
+        (0.9901, "more than 1.0% better."),
+        (0.4, "tells little"),
+        (0, "tells nothing"),
+    ],
 )
 def test_the_answer_says_what_the_bound_is_worth(folder, share, words):
     problem, starts = read_problem("my units.csv", "load.csv"), np.array([2, 4, 1])
@@ -199,7 +204,7 @@ def test_the_answer_says_what_the_bound_is_worth(folder, share, words):
     plan = BestSchedule(starts, result.lole_hours, share * result.lole_hours, "", True)
     given = SimpleNamespace(criterion="lole_hourly")
     answer = Outcome(problem, given, plan, result, evaluate(problem, None)).answer()
-    assert words in answer and ("tells little" in answer) == (share < 0.9)
+    assert words in answer and ("The bound tells" in answer) == (share < 0.9)
 
 
 def test_a_maintenance_longer_than_the_load_names_both_files(folder):

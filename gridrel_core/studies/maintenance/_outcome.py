@@ -21,6 +21,7 @@ _FIGURES = {
     "maintenance_cost": ("maintenance_cost", "maintenance cost", ""),
 }
 _ROUNDING_GAP = 1e-6
+_NO_BOUND_GAP = 0.99
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,11 @@ class Outcome:
 
     def answer(self) -> str:
         dates = self.problem.load.week_dates
+        weeks = f"{self.problem.weeks} weeks" if self.problem.weeks > 1 else "week"
         period = "" if dates is None else f" from {dates[0, 0]}"
         risk = (
             f"load is expected to be lost for {rounded(self.result.lole_hours)} hours "
-            f"in the {self.problem.weeks} week{'s' * (self.problem.weeks > 1)}{period}"
+            f"in the {weeks}{period}"
         )
         if self.plan is None:
             return f"Without maintenance, {risk}."
@@ -64,6 +66,11 @@ class Outcome:
             risk += f", and the {name} is {rounded(getattr(self.result, field))}{unit}"
         if (best := self._best) is None:
             return f"Under the schedule of the paper's method, {risk}."
+        if best.gap > _NO_BOUND_GAP:
+            return (
+                f"Under this schedule, {risk}. The bound tells nothing here, so it is not known "
+                "how near the best this schedule is."
+            )
         if best.bound_tells_little:
             return (
                 f"Under this schedule, {risk}. The bound tells little here: it proves only that no "
