@@ -17,7 +17,7 @@ class Arrays(NamedTuple):
     """One weather year. A part is anything that can fail; its states are whole, out and derated.
 
     Each part takes what it loses from a row. The first rows are the areas. Each store or tie that
-    can fail has a row of its own, and the others share the last, which stays zero.
+    can fail has a row of its own, and the others share one more, which loses nothing.
     """
 
     load_mw: Floats
@@ -42,6 +42,7 @@ class Arrays(NamedTuple):
     initial_mwh: Floats
     efficiency: Floats
     tie_ends: Ints
+    next_arc: Ints
     tie_row: Ints
     tie_mw: Floats
 
@@ -76,7 +77,7 @@ def weather_years(system: System) -> list[Arrays]:
     shared: dict[str, Any] = {
         "load_factors": 1.0 + system.load_uncertainty * np.arange(-3, 4),
         "area_key": _keys(("area", name) for name in system.areas),
-        "rows": areas + len(fallible) + 1,
+        "rows": areas + len(fallible),
         "key": _keys([("unit", name) for name in names] + [labels[at] for at in fallible]),
         "row": np.r_[unit_area, own_row[fallible]].astype(np.int64),
         "lost": np.c_[0 * whole_mw, whole_mw, whole_mw - np.r_[units.derated_mw, one]],
@@ -90,7 +91,8 @@ def weather_years(system: System) -> list[Arrays]:
         "energy_mwh": stores.energy_mwh,
         "initial_mwh": np.fmin(stores.initial_mwh, stores.energy_mwh),
         "efficiency": stores.round_trip_efficiency,
-        "tie_ends": system.positions([area for pair in ends for area in pair]),
+        "tie_ends": (tie_ends := system.positions([area for pair in ends for area in pair])),
+        "next_arc": _linked(tie_ends, areas),
         "tie_row": own_row[len(stores.names) :],
         "tie_mw": ties.limit_mw,
     }
@@ -126,6 +128,15 @@ def _planned(system: System, year: slice) -> Ints:
         elif start < end:
             rows.append([unit, start, end])
     return np.array(rows, dtype=np.int64).reshape(-1, 3)
+
+
+def _linked(ends: Any, areas: int) -> Ints:
+    """For each arc, the next into the same area, or -1. After these, the first into each area."""
+    following = np.full(len(ends) + areas, -1, dtype=np.int64)
+    for arc in reversed(range(len(ends))):
+        first = len(ends) + ends[arc]
+        following[arc], following[first] = following[first], arc
+    return following
 
 
 def _keys(labels: Iterable[tuple[str, ...]]) -> Any:

@@ -69,7 +69,14 @@ def _draw_outages(a: Arrays, year: Any, change: Floats, by_block: Floats) -> Non
 
 @_helper
 def _pull(
-    target: Any, wanted: float, supply: Floats, room: Floats, ends: Ints, queue: Ints, way: Ints
+    target: Any,
+    wanted: float,
+    supply: Floats,
+    room: Floats,
+    ends: Ints,
+    next_arc: Ints,
+    queue: Ints,
+    way: Ints,
 ) -> float:
     """Bring power to an area from the nearest ones with supply, and return how much came.
 
@@ -81,10 +88,12 @@ def _pull(
         way.fill(-1)
         queue[0], way[target], head, tail = target, len(ends), 0, 1
         while head < tail and supply[queue[head]] <= _TINY_MW:
-            for arc in range(len(ends)):
-                if ends[arc] == queue[head] and room[arc] > _TINY_MW and way[ends[arc ^ 1]] < 0:
+            arc = next_arc[len(ends) + queue[head]]
+            while arc >= 0:
+                if room[arc] > _TINY_MW and way[ends[arc ^ 1]] < 0:
                     queue[tail], way[ends[arc ^ 1]] = ends[arc ^ 1], arc
                     tail += 1
+                arc = next_arc[arc]
             head += 1
         if head == tail:
             break
@@ -138,7 +147,7 @@ def run_years(
     """
     (areas, hours), stores, ends = a.load_mw.shape, len(a.store_area), a.tie_ends
     change, by_block = np.zeros((a.rows, hours + 1)), np.zeros((a.rows, hours // BLOCK_H + 1, 2))
-    out, room, short = np.zeros(a.rows), np.zeros(len(ends)), np.zeros(areas + 1)
+    out, room, short = np.zeros(a.rows + 1), np.zeros(len(ends)), np.zeros(areas + 1)
     spare, offer, lots = np.zeros(areas), np.zeros(areas), np.zeros(areas)
     queue, way = np.zeros(areas, np.int64), np.zeros(areas, np.int64)
     turns, last_loss = np.zeros(areas, np.int64), np.zeros(areas + 1, np.int64)
@@ -151,7 +160,7 @@ def run_years(
         for turn in range(-1, areas):
             area = home if turn < 0 else turns[turn]
             if short[area] > _TINY_MW and offer[home] > _TINY_MW:
-                given = _pull(area, short[area], offer, room, ends, queue, way)
+                given = _pull(area, short[area], offer, room, ends, a.next_arc, queue, way)
                 short[area] -= given
                 charge[store] -= given
         offer[home] = 0
@@ -162,7 +171,7 @@ def run_years(
             room[arc] = 0 if out[a.tie_row[arc // 2]] else a.tie_mw[arc // 2]
         for area in turns:
             if short[area] and len(room):
-                short[area] -= _pull(area, short[area], spare, room, ends, queue, way)
+                short[area] -= _pull(area, short[area], spare, room, ends, a.next_arc, queue, way)
         for each in range(stores):
             to_go_h[each] = charge[each] / a.power_mw[each]
         _sort_by(order, to_go_h)
@@ -175,7 +184,9 @@ def run_years(
             wanted = min(a.charge_mw[store], space)
             all_full &= wanted <= _TINY_MW
             if wanted > _TINY_MW and not out[a.store_row[store]]:
-                drawn = _pull(a.store_area[store], wanted, spare, room, ends, queue, way)
+                drawn = _pull(
+                    a.store_area[store], wanted, spare, room, ends, a.next_arc, queue, way
+                )
                 charge[store] += drawn * a.efficiency[store]
         return all_full
 
