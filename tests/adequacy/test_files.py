@@ -82,6 +82,11 @@ def test_a_tie_or_a_store_may_fail_by_a_rate(read):
         assert part.mttf_h == pytest.approx([980, np.inf, np.inf]) and part.mttr_h[0] == 20
 
 
+def test_an_area_is_the_same_however_its_accents_are_stored(read):
+    units, load = (text.replace("S", "S\u030c") for text in (IN_AREAS, TWO_AREAS))
+    assert read(units=units, load=load)[0].areas == ("N", "Š")
+
+
 def test_one_area_may_be_named_in_the_units_alone(read):
     system, _ = read(
         units=IN_AREAS.replace(",S", ",N"), load="load_mw,planned_import_mw\n5,2\n6,-1"

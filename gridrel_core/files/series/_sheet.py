@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import count, islice, zip_longest
 from typing import Any, Literal
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -352,7 +353,8 @@ def _fields(head: _Head) -> tuple[list[Field], NDArray[Any]]:
 
 def _stripped(label: str, table: dict[Cell, int], codes: "array[int]") -> Field:
     cells: dict[Cell, int] = defaultdict(count().__next__)
-    renumbered = [cells[cell.strip() if isinstance(cell, str) else cell] for cell in table]
+    # As in the other tables, an accent stored as a character of its own makes no other name.
+    renumbered = [cells[normalize("NFC", c).strip() if isinstance(c, str) else c] for c in table]
     coded = np.frombuffer(codes, dtype=np.intc)
     if len(cells) < len(table):
         coded = np.array(renumbered, dtype=np.intc)[coded]
