@@ -86,6 +86,7 @@ def test_a_state_may_be_a_tuple():
         (lambda: MarkovChain.from_rates({("a", "b"): -1}), "from a to b is -1"),
         (lambda: MarkovChain.from_rates({("a", "b"): math.nan}), "from a to b"),
         (lambda: MarkovChain(("a", "b"), [[0.9, 0.1], [0.5, 0.5]]), "sum to zero"),
+        (lambda: MarkovChain(("a", "b"), [[-1e-9, 2e-9], [1, -1]]), "sum to zero"),
         (lambda: MarkovChain(("a", "b"), [[1, -1], [1, -1]]), "no negative"),
         (lambda: MarkovChain(("a",), [[-1, 1], [1, -1]]), "for each state"),
         (lambda: like_units(1, 1, 1).probability("dwn"), "no state dwn. Use 0 and 1"),
