@@ -1,6 +1,7 @@
 """The file of a fleet's failure records."""
 
 import os
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -42,7 +43,10 @@ def read_records(path: str | os.PathLike[str], *, reader: Reader | None = None) 
     installed = table["installed_year"]
     start, end = _starts(table, path, reader), _ends(table, path, reader)
     with table.located():
-        return Records(table.text("unit"), start - installed, end - installed, table["failed"])
+        records = Records(table.text("unit"), start - installed, end - installed, table["failed"])
+    for doubt in _omissions(records, installed):
+        reader.warn(path, doubt)
+    return records
 
 
 def _starts(table: Table, path: str | os.PathLike[str], reader: Reader) -> Floats:
@@ -83,3 +87,30 @@ def _ends(table: Table, path: str | os.PathLike[str], reader: Reader) -> Floats:
         "year, or the failure rate comes out too high.",
     )
     return np.where(running, last, end)
+
+
+def _omissions(records: Records, installed_year: Floats) -> Iterator[str]:
+    """Signs of the two slips that bias a fit most: no sound units, and years that nobody kept."""
+    failed, start, end = records.failed, records.start_age_years, records.end_age_years
+    units = set(records.units)
+    if len(units) >= 5 and units == {records.units[at] for at in np.flatnonzero(failed)}:
+        yield (
+            f"All {len(units):,} units have failed. If those that never failed were left out, add "
+            "them, or the failure rate comes out too high."
+        )
+    if not failed.any():
+        return
+    first_year = (installed_year + end)[failed].min()
+    edges = np.arange(0, end.max() + 5.5, 5)
+    whole = records.unit_years_between(edges)
+    since = np.clip(first_year - installed_year, start, end)
+    late = np.diff([np.clip(age, since, end).sum() for age in edges])
+    # Within a band of ages, a failure is as likely in one unit-year as in another.
+    band = np.maximum(np.searchsorted(edges, end[failed]) - 1, 0)
+    shares = late[band][late[band] > 0] / whole[band][late[band] > 0]
+    if np.log(shares).sum() < np.log(0.001):
+        yield (
+            f"The {(since - start).sum():,.0f} unit-years before {first_year:.6g} hold no failure, "
+            "which is hardly chance. Set start_year to the year in which the records begin, or "
+            "the failure rate comes out too low."
+        )

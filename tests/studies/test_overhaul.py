@@ -1,3 +1,4 @@
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pandas as pd
@@ -7,7 +8,7 @@ from gridrel_core import InputError
 from gridrel_core._released.studies._overhaul import solve
 from gridrel_core.files import Reader, example_path
 from gridrel_core.files.overhaul import read_records
-from gridrel_core.overhaul import Transformer
+from gridrel_core.overhaul import FailureLaw, Transformer, best_replacement
 from gridrel_core.studies import run_study
 from gridrel_core.studies._help import defaults
 from gridrel_core.studies.overhaul import STUDY
@@ -100,23 +101,52 @@ def test_thin_records_are_warned_of(tmp_path):
     assert thin.break_even_cost > 0
 
 
+def warnings_of(path):
+    read_records(path, reader=(reader := Reader()))
+    return " ".join(reader.sources[path].warnings)
+
+
+def test_the_two_slips_that_bias_a_fit_are_warned_of(tmp_path):
+    fleet = pd.read_csv(example_path("transformer_fleet/records_synthetic.csv"))
+    path = tmp_path / "fleet.csv"
+    fleet.to_csv(path, index=False)
+    assert not warnings_of(path)
+    fleet[fleet.failed == "yes"].to_csv(path, index=False)
+    assert "units have failed" in warnings_of(path)
+    fleet.replace({"start_year": {2010: None}}).to_csv(path, index=False)
+    assert "before 2010" in warnings_of(path)
+
+
+def test_a_running_spell_ends_with_the_latest_year_in_any_column(tmp_path):
+    path = records_file(tmp_path, "a;1980;2010;2015;da\nb;2020;2002;;ne\n")
+    assert read_records(path).end_age_years.tolist() == [35, 0]
+    assert "until 2020" in warnings_of(path) and "Check their start_year" in warnings_of(path)
+
+
 def test_the_default_is_the_papers_transformer(tmp_path):
     summary = run_study("overhaul", out=tmp_path)
     assert (summary["years"], round(summary["cost"])) == ([15, 25, 37], 29_138)
+    assert (round(summary["total_cost"]), summary["replacement_year"]) == (945_138, None)
     assert "with no overhaul costs 11,900 less" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_a_plan_from_a_users_records(tmp_path):
     rows = example_path("transformer_fleet/records_synthetic.csv").read_text().split("\n", 1)[1]
     path = records_file(tmp_path, rows.replace(",", ";").replace(".", ",").replace("T", "=Č<b>"))
-    given = {"records": path, "overhauls": "free", "failure_cost": 400_000, "life_years": 25}
-    summary = run_study("overhaul", given | {"discount_rate": "4%"}, out=tmp_path / "out")
+    given = {"records": path, "overhauls": "free", "life_years": 25, "discount_rate": "4%"}
+    given |= {"lost_energy_mwh": 74, "lost_energy_cost_per_mwh": 5000, "confidence": 0.99}
+    summary = run_study("overhaul", given | {"disposal_cost": 50_000}, out=tmp_path / "out")
     law = SimpleNamespace(**summary["failure_law"])
     unit = Transformer(law, 25, 10_000, 400_000, 0.04, first_year=10)
     least = min(plan_cost(unit, p) for n in range(4) for p in allowed_plans(unit, n, None, 6))
     assert summary["years"] and summary["cost"] == pytest.approx(least)
     fit = pd.read_csv(tmp_path / "out/fit.csv")
     assert pd.Series([0.02, 44.65643, 3.8779]).between(fit["low"], fit["high"]).all()
+    assert fit["low"].iloc[-1] < 3.1  # At 95% the shape starts at 3.2.
+    best = best_replacement(
+        replace(unit, law=FailureLaw(**vars(law))), 756_000, disposal_cost=50_000, min_gap_years=6
+    )
+    assert summary["equivalent_annual_cost"] == pytest.approx(best.annual_cost)
 
 
 def test_the_papers_windows_in_another_life_are_warned_of():
