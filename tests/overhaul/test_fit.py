@@ -3,6 +3,7 @@ import random
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.optimize import minimize
 from scipy.stats import chi2
 
@@ -51,7 +52,9 @@ def test_a_large_fleet_gives_back_the_true_parameters(scrapped):
 
 
 def test_the_kernels_own_simulation_gives_them_back_too():
-    records = simulate_records(FailureLaw(*TRUTH), np.linspace(1, 55, 10_000), 15, seed=1)
+    ages = np.linspace(1, 55, 10_000)
+    records = simulate_records(FailureLaw(*TRUTH), ages, 15, seed=1)
+    assert records.unit_years == pytest.approx(np.minimum(ages, 15).sum())
     law = fit_failure_law(records).law
     assert (law.base_rate_per_year, law.scale_years, law.shape) == pytest.approx(TRUTH, rel=0.07)
 
@@ -115,6 +118,15 @@ def test_a_handful_of_whole_year_records_gives_ordered_intervals(seed):
 def test_records_with_no_failures_are_refused_with_what_they_do_show():
     with pytest.raises(InputError, match=r"no failures.* 100 unit-years .* below 0\.03 a year"):
         fit_failure_law(Records("ab", [0, 10], [50, 60], [False, False]))
+
+
+def test_the_expected_failures_are_the_integral_of_the_rate():
+    assert FailureLaw(*TRUTH).expected_failures(50) == pytest.approx(quad(rate, 0, 50)[0])
+
+
+def test_a_third_spell_that_overlaps_the_second_is_found():
+    with pytest.raises(RowError, match="overlap"):
+        Records("aaa", [0, 5, 7], [5, 9, 12], [True, True, False])
 
 
 def test_time_under_observation_is_counted_by_age():

@@ -80,6 +80,8 @@ def test_replacement_is_that_of_exhaustive_search(transformer, gap, purchase):
     assert best.annual_costs == pytest.approx(annual)
     assert best.annual_cost == pytest.approx(min(annual))
     assert best.at_horizon == (best.year == 7)
+    unit = replace(transformer, first_year=1, life_years=best.year)
+    assert best.plan.years in allowed_plans(unit, None, None, gap)
 
 
 def test_the_economic_life_has_its_closed_form_without_discounting():

@@ -69,6 +69,27 @@ def test_both_examples_hold_the_same_table_1():
     )
 
 
+def test_a_tables_correction_factors_multiply_its_data(folder):
+    (folder / "e.csv").write_text("element,failure_rate,repair_h,repair_factor\nQ,0.01,4,3\n")
+    assert read_elements("e.csv")["Q"].repair_h == 12
+
+
+def test_the_answer_names_the_best_scheme_and_then_the_worst():
+    answer = outcome_of(interruptions=example_path("substation/lists")).answer()
+    assert answer.endswith(
+        "0.120 minutes a year with H3, the best scheme, and for 0.866 with H1, the worst."
+    )
+
+
+def test_order_1_leaves_the_overlaps_out_of_a_list(folder):
+    (folder / "my station/blocks.csv").write_text("block,element\nP,007\nQ,A+B\n")
+    (folder / "lists.csv").write_text("function,block,while_out\nf,P,Q\n")
+    tables = {name: f"my station/{name}.csv" for name in ("blocks", "elements")}
+    for order, minutes in [(1, 0), (2, 60 * 0.8 * 0.5 / 8760)]:
+        found = outcome_of(interruptions="lists.csv", order=order, **tables).results["Station"]["f"]
+        assert found.unavailability_min == pytest.approx(minutes)
+
+
 def test_the_manuals_single_file_is_a_whole_study(folder):
     manual = (BOOK_ROOT / "book/manual/substation.md").read_text("utf-8")
     (folder / "one.csv").write_text(re.search(r"```text\n(.*?)```", manual, re.S)[1])
@@ -154,6 +175,8 @@ def test_passive_failures_of_an_open_switch_are_warned_of_and_can_be_left_out(fo
     summary = run_study("substation", given, out="results")
     assert [row["unavailability_min"] for row in summary["functions"]] == [0, 0]
     assert not summary["warnings"]
+    (folder / "tie.csv").write_text(OPEN_TIE.replace("0.01,4,0,", "0.01,4,0.4,"))
+    assert "60% of “all power”" in next(outcome_of(components="tie.csv").warnings())
 
 
 @pytest.mark.parametrize(
@@ -194,6 +217,13 @@ def test_a_users_own_station(folder):
     assert events.share.sum() == pytest.approx(1)
     page = (folder / "results/report.html").read_text("utf-8")
     assert "Peruća &lt;b&gt;$x^$" in page and "<b>$x" not in page
+
+
+def test_a_station_with_a_line_out_of_service(folder):
+    (folder / "tie.csv").write_text(OPEN_TIE.replace("Line 2,source,b,,,", "Line 2,source,b,,1,2"))
+    given = {"components": "tie.csv", "out_of_service": "Line 1"}
+    all_power, _ = run_study("substation", given, out="results")["functions"]
+    assert all_power["unavailability_min"] == pytest.approx(60 * (1 * 2 + 0.01 * 4))
 
 
 def test_the_papers_lists(tmp_path):

@@ -8,7 +8,13 @@ from gridrel_core import InputError, RowError
 from gridrel_core.substation import Element, Interruption, evaluate_list, in_series, vary
 
 BLOCKS = {"A": Element(0.01, 10), "B": Element(0.04, 100, active_share=0.5, switch_h=2)}
-ELEMENTS = st.builds(Element, st.floats(1e-4, 1), st.floats(0.5, 500), active_share=st.floats(0, 1))
+ELEMENTS = st.builds(
+    Element,
+    st.floats(1e-4, 1),
+    st.floats(0.5, 500),
+    active_share=st.floats(0, 1),
+    switch_h=st.floats(0.1, 3),
+)
 
 
 def test_a_list_by_hand():
@@ -23,6 +29,15 @@ def test_an_overlap_has_the_product_of_the_two_unavailabilities():
     found = evaluate_list([Interruption("A", while_out="B")], BLOCKS)
     assert found.unavailability_min / 525_600 == pytest.approx((0.1 / 8760) * (4 / 8760))
     assert found.duration_h == pytest.approx(1000 / 110)
+    found = evaluate_list([Interruption("B", active=True, while_out="A")], BLOCKS)
+    assert found.unavailability_min == pytest.approx(60 * (0.02 * 2) * (0.1 / 8760))
+
+
+def test_a_block_is_maintained_as_often_and_as_long_as_any_of_its_elements():
+    often = Element(0, 0, maintenance_per_year=2, maintenance_h=6)
+    slowly = Element(0, 0, maintenance_per_year=0.25, maintenance_h=48)
+    block = in_series([often, slowly])
+    assert (block.maintenance_per_year, block.maintenance_h) == (2, 48)
 
 
 @given(st.lists(ELEMENTS, min_size=2, max_size=6))

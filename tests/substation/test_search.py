@@ -104,6 +104,16 @@ def test_which_failures_of_an_open_switch_count(rule, out, rate):
     assert (frequency, minutes) == pytest.approx((rate, rate * 240), rel=1e-4)
 
 
+@pytest.mark.parametrize("rule", ["all", "active"])
+def test_the_short_circuits_of_an_isolable_open_switch_count_under_either_rule(rule):
+    halves = two_halves(Element(0.01, 4, active_share=0.3))
+    tie, *rest = halves.components
+    isolators = [replace(part(n, "disconnector", n, n.lower()), elements=()) for n in "AB"]
+    parts = [replace(tie, from_node="a", to_node="b"), *isolators, *rest]
+    found = search(replace(halves, components=parts), [ALL], open_switch_failures=rule)["all"]
+    assert (found.frequency_per_year, found.duration_h) == pytest.approx((0.003, 0.25))
+
+
 def test_the_double_bus_under_the_second_rule_matches_a_markov_model():
     diagram = one_element_each(examples()["Double bus"])
     diagram = replace(diagram, elements=vary(diagram.elements, stuck_probability=0))
@@ -183,6 +193,18 @@ def test_stated_error_is_small_where_only_overlaps_interrupt():
     assert found.unavailability_error_min < 0.02 * minutes
 
 
+def test_the_stated_error_is_that_of_the_manual():
+    line = Element(0.1, 100, maintenance_per_year=0.5, maintenance_h=20)
+    found = search(Diagram(parallel_lines(), {"line": line}), [ALL])["all"]
+    q, q_f, q_s = 40 / 8760, 20 / 8760, 0.2 * 0.25 / 8760
+    assert found.frequency_error_per_year == pytest.approx(
+        2 * (q + q_s) * found.frequency_per_year + 2 * 0.2 * (q_s + q * q_f)
+    )
+    assert found.unavailability_error_min == pytest.approx(
+        2 * (q + q_s) * found.unavailability_min + (q_s**2 + q * q_f**2 / 2) * 525_600
+    )
+
+
 def test_h3_matches_a_markov_model_of_up_to_two_outages():
     diagram = one_element_each(examples()["H3"])
     diagram = replace(diagram, elements=vary(diagram.elements, stuck_probability=0))
@@ -252,3 +274,11 @@ def test_a_busbar_fault_moves_its_bays_to_the_other_busbar():
     tripped, switched = trace_fault(examples()["Double bus"], "Bus A")
     assert (tripped.opened, tripped.loads_lost) == (("CB L1", "CB T1", "CB X"), ("Load 1",))
     assert (switched.closed, switched.loads_lost) == (("DS L1B", "DS T1B"), ())
+
+
+def test_of_two_ties_that_would_do_the_first_listed_is_closed():
+    parts = [part("Grid", "source", "A"), part("Q", "breaker", "A", "B"), part("Load", "load", "B")]
+    for n in "21":
+        tie = part(f"Tie {n}", "breaker", n, "B", normally_open=True)
+        parts += [part(f"Reserve {n}", "source", n), tie]
+    assert trace_fault(Diagram(parts, ELEMENTS), "Grid")[1].closed == ("Tie 2",)
