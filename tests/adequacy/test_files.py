@@ -1,4 +1,5 @@
 import datetime
+import re
 
 import numpy as np
 import openpyxl
@@ -87,6 +88,13 @@ def test_an_area_is_the_same_however_its_accents_are_stored(read):
     assert read(units=units, load=load)[0].areas == ("N", "Š")
 
 
+def test_the_charging_power_and_the_uncertainty_reach_the_system(read, tmp_path):
+    system, _ = read(storage="unit,power_mw,energy_mwh,charge_mw\ns,5,20,3")
+    assert system.stores.charge_mw == 3
+    paths = tmp_path / "units.csv", tmp_path / "load.csv"
+    assert read_system(*paths, load_uncertainty=0.04).load_uncertainty == 0.04
+
+
 def test_one_area_may_be_named_in_the_units_alone(read):
     system, _ = read(
         units=IN_AREAS.replace(",S", ",N"), load="load_mw,planned_import_mw\n5,2\n6,-1"
@@ -102,10 +110,11 @@ def test_one_area_may_be_named_in_the_units_alone(read):
         (hours(8784 + 8760), [8784, 8760], ""),
         (hours(8760 + 4000), [8760], "4,000 of its 12,760 hours make no whole year"),
         (dated("2019-07-01", "2021-07-01"), [8784, 8760], ""),
+        (re.sub("2020-02-29.*\n", "", dated("2019-07-01", "2021-07-01")), [8760] * 2, ""),
         (dated("2019-01-01", "2020-03-01"), [8760], "1,440 of its"),
         ("year,load_mw\n1995,1\n1995,2\n1996,3\n1996,4", [2, 2], ""),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_long_load_is_cut_into_weather_years(read, load, lengths, warning):
     system, warned = read(load=load)

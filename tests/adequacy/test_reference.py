@@ -40,6 +40,7 @@ def test_derated_states():
     )
     assert table.loss_probability(PEAKS_MW).sum() == pytest.approx(0.882573, rel=2e-5)
     assert table.loss_probability(RTS.load_mw).sum() == pytest.approx(5.665943, rel=2e-5)
+    assert round(table.shortfall_mw(RTS.load_mw).sum()) == 651
     found = simulate(replace(RTS, units=units), YEARS)
     assert near(found.lole_hours, 5.665943) and near(found.eue_mwh, 651)
 
@@ -55,7 +56,10 @@ def test_load_uncertainty(share, days):
 
 
 def test_two_areas_with_an_unlimited_tie():
-    assert near(simulate(twins(RTS, np.inf), YEARS).lole_hours, 0.784656)
+    system = twins(RTS, np.inf)
+    table = OutageTable.from_units(system.units.capacity_mw, system.units.forced_outage_rate)
+    assert table.loss_probability(2 * PEAKS_MW).sum() == pytest.approx(0.167889, abs=5e-7)
+    assert near(simulate(system, YEARS).lole_hours, 0.784656)
 
 
 def test_a_store_and_its_credit():

@@ -34,7 +34,7 @@ def test_the_whole_study_agrees_with_a_sum_by_hand(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, text in FILES.items():
         (tmp_path / f"{name}.csv").write_text(text, "utf-8")
-    given = {name: f"{name}.csv" for name in FILES} | {"samples": 2000, "elcc": "lake"}
+    given = {name: f"{name}.csv" for name in FILES} | {"samples": 2000, "elcc": "lake", "seed": 3}
     run_study("adequacy", given, out="out")
     found = json.loads((tmp_path / "out/summary.json").read_text("utf-8"))
     # The store never runs out. In week 2, S lives on the tie's 10 MW, and on 5 while N is out.
@@ -66,6 +66,7 @@ def test_the_whole_study_agrees_with_a_sum_by_hand(tmp_path, monkeypatch):
         ({"load_mw": [0.12] * 48}, 2000, "in megawatts"),
         ({"stores": Stores(["s"], 2, 8000)}, 500, "size of s is unusual"),
         ({}, 5, "saw only"),
+        ({"units": Units("ab", 100, 9e4, 900), "load_mw": [120, 0] * 99}, 500, "saw only"),
         ({"wind_mw": 120}, 300, "not a risk of zero. With 95% confidence, under 1 pass in 100"),
         (
             {"units": replace(SMALL.units, area="A"), "load_mw": {"A": [120], "B": [0]}},
@@ -121,6 +122,18 @@ def test_the_worst_event_is_named_by_its_day_and_an_area_without_loss_is_not_cal
     assert "1 April 2030 at 01:00" in text and hours.time[1] == "2030-04-01T01:00"
     shown = study.readable(study.area_table(result), result)
     assert shown["EUE, MWh"].tolist() == ["2.5 ± 0", "none seen", "2.5 ± 0"]
+
+
+def test_the_figures_and_the_worst_event_show_the_results_own_numbers():
+    system = replace(SMALL, year_hours=[24, 24])
+    result = simulate(system, 50, seed=4)
+    drawn = timing_figure(system, result).axes[0].collections[0].get_array()
+    assert drawn.sum() == pytest.approx(result.lole_hours.mean)
+    shares, edges, _ = events_figure(result).axes[0].patches[0].get_data()
+    assert edges[:2].tolist() == [0.5, 1.5]
+    assert shares.sum() / 100 == pytest.approx(result.lole_hours.mean / result.events.mean)
+    hours, first = study.worst_event(system, result, 4)[0], result.worst.first_hour
+    assert hours.shortfall_mw[first:][: result.worst.hours].sum() == result.worst.energy_mwh
 
 
 def test_a_credit_that_rests_on_few_losses_is_doubted():

@@ -12,6 +12,7 @@ from gridrel_core.adequacy import Adequacy, Credit, System
 from gridrel_core.adequacy._credit import METRICS
 from gridrel_core.adequacy._simulate import SAMPLES
 from gridrel_core.adequacy._system import UNCERTAINTY
+from gridrel_core.estimate import Estimate
 from gridrel_core.files import adequacy as files
 from gridrel_core.files import example_path
 from gridrel_core.files.series import HOURLY_LOAD
@@ -95,17 +96,19 @@ def _credit(credit: Credit) -> str:
 def doubts(system: System, result: Adequacy, credit: Credit | None = None) -> list[str]:
     """The warnings that belong beside the answer."""
     lines, seen = _odd_sizes(system), round(result.events.mean * result.samples)
+    eue = result.eue_mwh
     if not seen:
         lines.append(
             f"That is not a risk of zero. With 95% confidence, under 1 pass in "
             f"{max(result.samples // 3, 1):,} has a loss. Raise samples to see more."
         )
-    elif result.eue_mwh.standard_error and seen < _FEW_EVENTS:
+    # Events come in clusters, so even hundreds may leave the EUE to a few bad passes.
+    elif eue.standard_error and (seen < _FEW_EVENTS or _unsure(eue)):
         lines.append(
             f"The simulation saw only {seen} event{'s' * (seen > 1)}, so even the standard errors "
             "are unsure. Raise samples."
         )
-    if credit and credit.gain.standard_error > 0.1 * credit.gain.mean:
+    if credit and _unsure(credit.gain):
         lines.append(
             "The resource lessens few of the simulated losses, so the interval of its capacity "
             "credit is unsure. Raise samples."
@@ -115,6 +118,10 @@ def doubts(system: System, result: Adequacy, credit: Credit | None = None) -> li
         if alone := [area for area in system.areas if area not in tied]:
             lines.append(f"No tie reaches {list_names(alone)}, so no help does. Give ties, if any.")
     return lines
+
+
+def _unsure(estimate: Estimate) -> bool:
+    return estimate.standard_error > 0.1 * estimate.mean
 
 
 def _odd_sizes(system: System) -> list[str]:
