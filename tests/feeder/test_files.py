@@ -49,6 +49,28 @@ def test_parallel_rows(tmp_path):
     assert indices == (0.5, 0.1 * 5.5 + 0.4 * 10.5) and "Several rows lead to a" in warning
 
 
+def test_parallel_rows_add_their_temporary_faults_and_take_the_slowest_switch(tmp_path):
+    header = "from,to,length_km,temporary_rate_per_km,switch_h,load_kw,customers"
+    path = table(tmp_path, header, "S,a,1,0.5,0.1,9,1", "S,a,2,1,3,,")
+    assert run(path, failure_rate_per_km=0)[0] == (2.5, 2.5 * 4.5)
+    net = write_net(tmp_path / "net.json", **station())
+    feeder = read_feeder(net, temporary_rate_per_km=1)
+    assert feeder.length_km @ feeder.temporary_rate_per_km == pytest.approx(2 * 2 + 2 + 2)
+
+
+def test_a_scripts_mean_loads_and_transformer_faults(tmp_path):
+    (path := tmp_path / "master.dss").write_text(
+        """New Circuit.c bus1=s
+        New Transformer.t buses=[s a] faultrate=0.02 repair=48.5
+        New Loadshape.day npts=2 interval=12 mult=[0.2 0.6]
+        New Load.shaped bus1=a kw=100 daily=day
+        New Load.fixed bus1=a kw=7 status=fixed
+        Set loadmult=0.5"""
+    )
+    assert read_feeder(path).load_kw == pytest.approx([0.5 * 40 + 7])
+    assert run(path)[0] == (0.02, 1)
+
+
 def test_a_switchs_own_time():
     assert run(FAULTS / "switch-time-column.csv") == ((1, 1.55), [])
 

@@ -83,12 +83,12 @@ def test_moving_one_recloser_at_a_time_improves_a_poor_start():
     assert cost == pytest.approx(evaluate(ieee33(), reclosers=[8, 26]).saifi * 5944)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [36, 41, 57, 63, 64, 68])
 def test_reclosers_that_are_slow_to_repair_add_to_their_zones_hours(seed):
-    """The reclosers' repairs outweigh the lines' here, so the search's bounds must hold them."""
-    feeder = random_feeder(seed, 13, reach=6, backfeed=0.4)
-    slow = Switchgear(recloser_rate=0.3, recloser_repair_h=60)
-    assert_best_of_all(replace(feeder, repair_h=3, switchgear=slow), 3, (0, 1, 0))
+    """On each of these feeders, bounds that left out the reclosers' repairs would lose the best."""
+    feeder = random_feeder(seed, 9, reach=6, backfeed=0.4)
+    slow = Switchgear(recloser_rate=0.03, recloser_repair_h=60)
+    assert_best_of_all(replace(feeder, repair_h=1, switchgear=slow), 3, (0, 1, 0))
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -77,7 +77,7 @@ def test_load_points_equal_flooding(seed, sources, fuse, disconnector, backfeed,
     assert evaluate(feeder, weights=(1, 2, 0)).objective == pytest.approx(3)
 
 
-@pytest.mark.parametrize("times_h", [(), (0.05, 0.05), (0.05, 0.3, 4)])
+@pytest.mark.parametrize("times_h", [(), (0, 0), (0.05, 0.3, 4)])
 @given(SEEDS, st.integers(1, 2), SHARES, st.sampled_from([0.3, 0.9]), st.integers(0, 6))
 def test_ties_times_and_temporary_faults_equal_enumeration(
     times_h, seed, sources, fuse, disconnector, ties

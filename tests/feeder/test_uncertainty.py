@@ -49,6 +49,12 @@ def test_spreads_have_their_closed_forms():
     assert load_factor.std() == pytest.approx(0.07 * np.linalg.norm(loads), rel=0.03)
 
 
+def test_a_new_reclosers_own_rate_varies_too():
+    feeder = replace(ieee33(), failure_rate_per_km=0, disconnector=False)
+    before, after = sample_indices(feeder, [(), ("8",)]).saifi
+    assert (after - before).std() == pytest.approx(0.1 * 0.0125, rel=0.1)
+
+
 def test_draws_depend_on_the_seed_but_not_on_row_order_or_batches(monkeypatch):
     def draw(feeder, seed):
         return sample_indices(feeder, [TIED.sites[:1]], samples=9, seed=seed).aens_kwh

@@ -101,6 +101,10 @@ def test_random_connections_have_the_law_of_all_connections():
         assert np.all(
             (least - 1e-9 <= drawn.range_pct[:, end]) & (drawn.range_pct[:, end] <= most + 1e-9)
         )
+    many = design_phases(homes(network, "abc", 40, "???"))
+    for end, share in enumerate([0.05, 0.95]):
+        below = (many.by_connection_pct[2] <= many.range_pct[2, end]).mean()
+        assert below == pytest.approx(share, abs=0.01)
     assert design_network(unknown).drop_statistical_pct == pytest.approx(drawn.range_pct[:, 1])
     assert "nine of ten of 400 connections" in repr(drawn)
     again = design_network(unknown, seed=1).phases
@@ -114,6 +118,9 @@ def test_a_single_phase_workshop_keeps_its_own_peak_on_its_phase():
     assert design.phases.phase_current_a == pytest.approx(np.tile([0, 100, 0], (2, 1)), abs=1e-3)
     assert design.phases.neutral_current_a == pytest.approx([100, 100])
     assert design.drop_statistical_pct == pytest.approx([0.12 * 2.3094, 0.24 * 2.3094])
+    anywhere = OtherConsumers.from_names(network, "b", 23.094, 0.1, phases="?")
+    design = design_network(homes(network, "", [], []), others=anywhere)
+    assert design.phases.phase_current_a == pytest.approx(np.full((2, 3), 100))
 
 
 def test_the_path_table_adds_up_to_its_running_totals():

@@ -75,6 +75,11 @@ def test_a_long_record_keeps_the_time_of_its_worst_reading():
     assert replay.neutral_current_a == pytest.approx([amperes, 0], abs=1e-3)
 
 
+def test_a_slower_meter_starts_with_the_record_and_leaves_out_its_ragged_end():
+    replay = replay_meters(metered(line_of("a"), "a", "A", "p"), [[2], [4], [9]], average_over=2)
+    assert replay.reading_drop_pct == pytest.approx([exact_pct(0.12 * 3)])
+
+
 def test_consumers_without_a_meter_still_draw():
     network = line_of("a")
     households = metered(network, "aas", "AAA", ["p", "", "q"], [1, 2, 3])

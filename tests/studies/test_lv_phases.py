@@ -129,6 +129,11 @@ def test_the_replay_leads_the_answer_when_it_is_the_worst():
     assert found.neutral_current_metered_a == pytest.approx(9000 / 230.94 / 0.9111, rel=1e-3)
 
 
+def test_each_household_of_a_row_is_a_customer_over_the_limit():
+    found = study(consumers=f"{METERED}House,home,3,B,m2\nT,home,1,B,m1\n", profiles=READINGS)
+    assert "3 of 4 customers are over it" in found.answer
+
+
 def test_a_metered_current_counts_against_the_rating():
     sections = f"node,parent,{CABLE},rating_a\nHouse,T,0.2,1.2,0,35\n"
     assert study(sections=sections).sections_overloaded == 0
@@ -236,6 +241,15 @@ def test_a_models_shapes_of_different_steps_are_replayed_together():
     )
     assert (found.interval_min, found.drop_metered_at["reading"]) == (30, 4)
     assert found.drop_metered_pct == pytest.approx(exact_pct(0.9 * 7.1 * (400 / 416) ** 2))
+
+
+def test_a_models_short_shape_repeats_through_the_long_one():
+    found = model(
+        STREET + "new loadshape.s npts=4 interval=1 mult=[0 0 0.5 0]\n"
+        "new loadshape.h npts=2 interval=1 mult=[1 0]\nload.house.daily=s\n"
+        "new load.flats bus1=end.2 phases=1 kv=0.24 kw=4 pf=1 daily=h\n"
+    )
+    assert found.drop_metered_pct == pytest.approx(exact_pct(0.9 * 7.5 * (400 / 416) ** 2))
 
 
 @pytest.mark.parametrize(
