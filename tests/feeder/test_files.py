@@ -68,7 +68,8 @@ def test_a_scripts_mean_loads_and_transformer_faults(tmp_path):
         Set loadmult=0.5"""
     )
     assert read_feeder(path).load_kw == pytest.approx([0.5 * 40 + 7])
-    assert run(path)[0] == (0.02, 1)
+    indices, warnings = run(path)
+    assert indices == (0.02, 1) and "in OpenDSS none: transformer.t" in warnings[0]
 
 
 def test_a_switchs_own_time():

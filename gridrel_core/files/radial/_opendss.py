@@ -218,6 +218,9 @@ class _Circuit:
         buses, kind, kvs, kva = self._buses(), "reactor", [], math.nan
         if name.startswith(("transformer", "autotrans")):
             kind, kvs, kva = "transformer", self._numbers("kvs"), self._numbers("kvas")[0]
+            if given.get("faultrate") and "pctperm" not in given:
+                text = "With no pctperm, every fault counts as permanent, and in OpenDSS none: {}."
+                self.doubts[text] += [name]
         for bus in dict.fromkeys(bus for bus in buses if bus != buses[0]):
             terminal = buses.index(bus)
             if kvs and min(kvs) > 0:
