@@ -3,8 +3,8 @@
 The samples come from a mixture of five laws. The first is the true one, so no weight exceeds the
 inverse of its share. The second raises every outage rate alike, to find what the tuning has missed.
 The third makes large units fail, and the fourth whatever else was out when load was shed. The fifth
-takes out one *cut*, a least set of outages that sheds load: one set of rates would settle on the
-likeliest cut and lose the others. The cross-entropy method tunes the rates and the shares.
+takes out one *cut*, a least set of outages at which the network sheds load: one set of rates would
+settle on the likeliest cut and lose the others. The cross-entropy method tunes rates and shares.
 """
 
 from collections.abc import Callable
@@ -19,7 +19,7 @@ from gridrel_core._checks import Floats, Mask
 TRUE_SHARE = 0.2
 _SEARCHING_SHARE = 0.1
 _LEAST_TUNED_SHARE = 0.07
-_OUTAGES_IN_SEARCH = 7
+_SEARCHES = ((7, 0), (4, 1.5))  # How many branches are out, and how many generators.
 _MOST_RESTORED = 2_500
 _ROUNDS, _MOST_ROUNDS = 3, 6
 _ENOUGH_LOSSES = 20
@@ -106,8 +106,10 @@ def tune(
             rates = _tilted(rates, 1.0 * kind, min(kind @ q + extra, kind @ (1 + q) / 2))
         return rates
 
-    searched = (random.random((samples, q.size)) < _tilted_evenly(q, ~is_unit)) | (q == 1)
-    cuts = _cuts(q, np.vstack([suspects & (q > 0) | (q == 1), searched]), shed_mw)
+    searches = np.array([_evenly(q, ~is_unit, b) + _evenly(q, is_unit, g) for b, g in _SEARCHES])
+    searched = random.random((samples, q.size)) < searches[np.arange(samples) % len(searches)]
+    states = np.vstack([suspects & (q > 0), searched]) | (q == 1)
+    cuts = _cuts(q, states, lambda out: shed_mw(out)[:, 1])
     shares = np.array([TRUE_SHARE, *np.full(4, (1 - TRUE_SHARE) / 4)])
     searching = other = raised(2)
     large = _tilted(q, size_mw, margin_mw)
@@ -139,10 +141,10 @@ def tune(
     return Proposal(shares, np.array([searching, large, other]), *cuts), spread_mw
 
 
-def _tilted_evenly(q: Floats, branches: Mask) -> Floats:
-    """Rates at which several branches are out, any as likely as another, and no generator."""
-    can_fail = branches & (q > 0)
-    return np.asarray(can_fail * min(_OUTAGES_IN_SEARCH / max(can_fail.sum(), 1), 0.5))
+def _evenly(q: Floats, kind: Mask, count: float) -> Floats:
+    """Rates at which about ``count`` of this kind are out, any as likely as another."""
+    can_fail = kind & (q > 0)
+    return np.asarray(can_fail * min(count / max(can_fail.sum(), 1), 0.5))
 
 
 def _cuts(q: Floats, out: Mask, shed_mw: Callable[[Mask], Floats]) -> tuple[Mask, Floats]:
@@ -152,8 +154,8 @@ def _cuts(q: Floats, out: Mask, shed_mw: Callable[[Mask], Floats]) -> tuple[Mask
     would end the loss.
     """
     always = (q == 1)[None]
-    intact_mw = shed_mw(always)[0, 0] + 1e-6
-    out = out[shed_mw(out)[:, 0] > intact_mw] & ~always
+    intact_mw = shed_mw(always)[0] + 1e-6
+    out = out[shed_mw(out) > intact_mw] & ~always
     out = out[np.cumsum(out.sum(axis=1)) <= _MOST_RESTORED]
     if not len(out):
         return np.zeros_like(always), np.ones(1)
@@ -161,9 +163,9 @@ def _cuts(q: Floats, out: Mask, shed_mw: Callable[[Mask], Floats]) -> tuple[Mask
     while (rows := np.flatnonzero(untried.any(axis=1))).size:
         rarest = np.where(untried[rows], q, 2).argmin(axis=1)
         untried[rows, rarest] = out[rows, rarest] = False
-        out[rows, rarest] = shed_mw(out[rows] | always)[:, 0] <= intact_mw
+        out[rows, rarest] = shed_mw(out[rows] | always) <= intact_mw
     cuts = np.unique(out, axis=0)
-    loss_mw = np.maximum(shed_mw(cuts | always)[:, 0] - intact_mw, 1e-9)
+    loss_mw = np.maximum(shed_mw(cuts | always) - intact_mw, 1e-9)
     importance = cuts @ np.log(np.where(q > 0, q, 1)) + np.log(loss_mw)
     return cuts, (softmax(importance) + softmax(importance / 2)) / 2
 

@@ -93,37 +93,6 @@ def random_network(seed):
     )
 
 
-def tiled(copies):
-    """Copies of the RTS in a chain, each tied to the next by two lines."""
-    one = rts()
-    buses, lines, units = one.buses, one.branches, one.generators
-
-    def names(values):
-        return [f"{copy}/{name}" for copy in range(copies) for name in values]
-
-    ties = [(f"{c}/{bus}", f"{c + 1}/{bus}") for c in range(copies - 1) for bus in (13, 23)]
-
-    def numbers(values, tie):
-        return np.append(np.tile(values, copies), [tie] * len(ties))
-
-    return gr.Network(
-        gr.Buses(names(buses.names), np.tile(buses.load_mw, copies)),
-        gr.Branches(
-            [*names(lines.names), *map("-".join, ties)],
-            names(lines.from_bus) + [start for start, _ in ties],
-            names(lines.to_bus) + [end for _, end in ties],
-            numbers(lines.x_pu, 0.08),
-            numbers(lines.rating_mw, 200),
-            numbers(lines.unavailability, 0.001),
-        ),
-        gr.Generators(
-            names(units.names),
-            names(units.bus),
-            *np.tile([units.capacity_mw, units.forced_outage_rate, units.cost_per_mwh], copies),
-        ),
-    )
-
-
 def gmlc(reference):
     """RTS-GMLC at its peak load, without wind, sun and batteries."""
     bus, line, unit = (

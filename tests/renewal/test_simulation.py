@@ -1,6 +1,6 @@
 from dataclasses import replace
 from functools import cache
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import pytest
@@ -194,6 +194,23 @@ def test_importance_sampling_finds_every_pair_of_lines_that_sheds_load():
         run = gr.simulate(network, outlook=quiet, samples=1000, seed=seed, sampling="importance")
         energy = run.mean_year.eens_mwh
         assert agrees(energy, exact) and energy.standard_error < 0.05 * exact
+
+
+def test_importance_sampling_finds_losses_that_need_generators_and_branches_out_together():
+    random = np.random.default_rng(7)
+    ends = [0, 1, 2, 3, 4, 5, 0, 1, 2, 3], [1, 2, 3, 4, 5, 0, 3, 4, 5, 0]
+    buses = gr.Buses(range(6), random.uniform(10, 60, 6))
+    x_pu, rating_mw, power = random.uniform([[0.05], [90], [-4.5]], [[0.2], [220], [-2.5]], (3, 10))
+    lines = gr.Branches(range(10), *ends, x_pu, rating_mw, 10**power)
+    at = random.integers(3, size=5)
+    size_mw, power, price = random.uniform([[80], [-3], [10]], [[200], [-1.5], [50]], (3, 5))
+    network = gr.Network(buses, lines, gr.Generators(range(5), at, size_mw, 10**power, price))
+    q = np.append(10**power, lines.unavailability)
+    out = np.array([each for each in product([False, True], repeat=15) if sum(each) < 6])
+    shed_mw = gr.dispatch_states(network, ~out[:, :5], ~out[:, 5:]).network_shed_mw
+    exact = 8760 * np.where(out, q, 1 - q).prod(axis=1) @ shed_mw
+    runs = [gr.simulate(network, samples=1000, seed=s, sampling="importance") for s in range(10)]
+    assert sum(agrees(run.mean_year.network_eens_mwh, exact) for run in runs) >= 8
 
 
 def test_ranking_again_under_importance_sampling_agrees_with_plain_sampling():
