@@ -8,7 +8,7 @@ import pytest
 from gridrel_core import InputError
 from gridrel_core import renewal as gr
 from gridrel_core.outage_table import OutageTable
-from gridrel_core.renewal import _run
+from gridrel_core.renewal import _ranking, _run, _sampling
 from tests.renewal.plain import probabilities, state_table
 from tests.renewal.systems import rts, triangle
 
@@ -224,6 +224,12 @@ def test_ranking_again_under_importance_sampling_agrees_with_plain_sampling():
     assert abs(plain.network_cost.mean - weighted.network_cost.mean) < 4 * error
 
 
+def test_the_intact_network_is_tried_in_the_driest_year():
+    dry = gr.dispatch(NETWORK, load_share=1.05, inflow_factor=0.5)
+    assert gr.dispatch_intact(NETWORK, OUTLOOK).cost_per_h == pytest.approx(dry.cost_per_h)
+    assert gr.dispatch(NETWORK, load_share=1.05, inflow_factor=2).cost_per_h < dry.cost_per_h
+
+
 def test_results_show_their_main_figures():
     ranking = gr.rank_renewals(NETWORK, ASSESSMENT, outlook=OUTLOOK, samples=50)
     assert str(ranking.simulation.mean_year.lole_hours) in repr(ranking.simulation)
@@ -306,6 +312,32 @@ def test_an_unseen_loss_gets_an_upper_bound_and_a_certain_zero_does_not():
     assert str(rare.lole_hours) == "< 27"
     assert year(0).lole_hours == gr.BoundedEstimate(0, 0, None)
     assert year(0.1).lole_hours.upper_bound is None
+
+
+def test_under_importance_sampling_only_the_true_laws_samples_bound_an_unseen_loss():
+    network = lone_unit(forced_outage_rate=0.1)
+    plain, weighted = (
+        gr.simulate(network, samples=1000, sampling=s).mean_year.network_lole_hours.upper_bound
+        for s in ("plain", "importance")
+    )
+    assert weighted == pytest.approx(5 * plain)
+
+
+def test_the_tuning_and_every_batch_have_streams_of_their_own(monkeypatch):
+    streams, random = [], _sampling.Task.random
+    monkeypatch.setattr(_run, "_batch_samples", lambda _: 20)
+    monkeypatch.setattr(_sampling.Task, "random", lambda t: streams.append(t.stream) or random(t))
+    outlook = gr.Outlook(blocks=gr.LoadBlocks([1, 1], 2000))
+    gr.simulate(NETWORK, outlook=outlook, samples=60, sampling="importance")
+    assert len(set(streams)) == len(streams) > 6
+
+
+def test_the_criterias_covariance_holds_their_squared_errors(monkeypatch):
+    calls, draw = [], _ranking.plausible_criteria
+    monkeypatch.setattr(_ranking, "plausible_criteria", lambda *a: calls.append(a) or draw(*a))
+    gr.rank_renewals(NETWORK, ASSESSMENT, outlook=OUTLOOK, samples=50)
+    ((_, error, covariance, _),) = calls
+    assert covariance.diagonal() == pytest.approx(error.ravel() ** 2)
 
 
 def figures(**where):

@@ -109,6 +109,23 @@ def test_a_load_of_another_size_is_warned_of(tmp_path):
     assert "add up to 150 MW" in reader.sources[tmp_path / "load.csv"].warnings[-1]
 
 
+def test_wind_is_taken_off_the_load_with_a_warning(tmp_path):
+    write(tmp_path)
+    (tmp_path / "load.csv").write_text("load_mw,wind_mw\n" + "90,15\n150,30\n" * 4380)
+    outcome = outcome_of(
+        reader := Reader(), network=tmp_path, load=tmp_path / "load.csv", samples=2
+    )
+    assert outcome.inputs.outlook.blocks.share_of_peak == pytest.approx([0.8, 0.5])
+    assert "every bus's load alike" in reader.sources[tmp_path / "load.csv"].warnings[-1]
+
+
+def test_the_prices_and_ratings_reach_the_dispatch(tmp_path):
+    write(tmp_path)
+    given = {"ratings": "emergency", "shed_price_per_mwh": 900, "hydro_price_per_mwh": 7}
+    rules = outcome_of(network=tmp_path, samples=2, **given).inputs.outlook.rules
+    assert list(vars(rules).values()) == [900, 7, True]
+
+
 def test_outage_data_by_parameter(tmp_path):
     own = {"network": write_case(tmp_path, outages=False), "samples": 2, "unit_unavailability": 0.1}
     network = outcome_of(**own, line_outages_per_year=2, line_repair_h=10).inputs.network
