@@ -107,6 +107,19 @@ def test_loads_are_needed_and_are_added_up(tmp_path):
     assert run(path, loads=loads)[1] == ["Loads at a source are left out of the indices: S."]
 
 
+def test_customers_with_a_blank_load_are_warned_of(tmp_path):
+    rows = "from,to,length_km,load_kw,customers", "S,a,1,9,1", "a,b,1,n/a,5", "b,c,1,,"
+    path, reader, rates = (
+        table(tmp_path, *rows),
+        Reader(),
+        {"failure_rate_per_km": 1, "repair_h": 4},
+    )
+    assert run(path, **rates)[1] == ["There are customers but no load_kw at b. It is taken as 0."]
+    (loads := tmp_path / "loads.csv").write_text("node,load_kw,customers\na,5,2\nc,,1\n")
+    read_feeder(path, loads=loads, reader=reader, **rates)
+    assert "no load_kw at c" in reader.sources[loads].warnings[0]
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_the_table_as_understood_gives_the_same_feeder(tmp_path, seed):
     feeder = random_feeder(seed, 15, sources=2, disconnector=0.6, fuse=0.2, backfeed=0.1)

@@ -14,6 +14,7 @@ from gridrel_core.feeder._feeder import FLAGS
 from gridrel_core.feeder._parts import DEVICES
 from gridrel_core.files._reader import Reader
 from gridrel_core.files.radial import RadialNetwork
+from gridrel_core.files.radial._tables import NO_LOAD
 
 # Few models hold these. The values are those of the lines in data/rbts_bus2.
 _ASSUMED = {"failure_rate_per_km": 0.065, "repair_h": 5.0}
@@ -61,6 +62,8 @@ class Sections:
         load_kw, customers = (self._merged(self._cells(n, 0.0)) for n in ("load_kw", "customers"))
         if loads is None and (absent := [n for n in ("load_kw", "customers") if n not in network]):
             raise InputError(f"no column is called {list_names(absent)}. Add it, or give loads.")
+        if load_kw.any():
+            self._warn_of((load_kw == 0) & (customers > 0), NO_LOAD)
         turned = self._merged(network.turned[self._rows], np.logical_or)
         if "parent" in network:
             self._warn_of(

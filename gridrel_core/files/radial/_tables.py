@@ -1,9 +1,10 @@
 """A network given as a table of branches, and a table of its loads."""
 
+from itertools import compress
 from pathlib import Path
 
 from gridrel_core._checks import unknown_names
-from gridrel_core._errors import InputError, RowProblem
+from gridrel_core._errors import InputError, RowProblem, list_names
 from gridrel_core.files._layout import Column, Layout
 from gridrel_core.files._reader import Reader
 from gridrel_core.files.radial._drawing import Drawing, Load, Loads
@@ -27,6 +28,8 @@ LOADS = Layout(
     ),
 )
 """The columns of a table of loads."""
+
+NO_LOAD = "There are customers but no load_kw at {}. It is taken as 0."
 
 
 def read_rows(file: Path, layout: Layout, reader: Reader) -> Drawing:
@@ -57,4 +60,7 @@ def read_loads(file: Path, drawing: Drawing, reader: Reader) -> Loads:
     table.refuse(unknown_names(nodes, known, "node", "node"))
     if "customers" not in table:
         reader.note(file, "There is no column customers, so each load is one customer.")
+    idle = (table["load_kw"] == 0) & (table["customers"] > 0)
+    if idle.any() and not idle.all():
+        reader.warn(file, NO_LOAD.format(list_names(dict.fromkeys(compress(nodes, idle)))))
     return Loads.of(map(Load, nodes, nodes, table["load_kw"], table["customers"]))
