@@ -82,6 +82,8 @@ class Whole(Range):
         return np.asarray(super().holds(array) & (array == np.round(array)))
 
     def check(self, name: str, value: float) -> int:
+        if type(value) is int and 0 < value <= self.at_most < math.inf and value >= self.at_least:
+            return value  # NumPy's check would take as long as a small feeder's whole search.
         return int(super().check(name, value))
 
     def remedy(self, value: float) -> str:
