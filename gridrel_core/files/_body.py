@@ -18,7 +18,7 @@ from gridrel_core.files._units import fold, is_point_in_time, parse_unit, stem_a
 from gridrel_core.files._values import NO, YES
 
 _NOTE = re.compile(
-    r"[*#†]|//|\(?\d\) |(data )?(sources?|notes?|remarks?|comments?|legend|nb|izvor|napomen[ae]|"
+    r"[*#†`]|//|\(?\d\) |(data )?(sources?|notes?|remarks?|comments?|legend|nb|izvor|napomen[ae]|"
     r"legenda|exported|generated|created|printed|updated|last updated?|prepared|page|copyright|"
     r"end of)\b|©"
 )

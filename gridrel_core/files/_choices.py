@@ -119,7 +119,7 @@ def _same(header: str, label: str) -> bool:
     return header == label or "" != plain(fold(header)) == plain(fold(label))
 
 
-def _pairs(given: str | Mapping[str, str] | None) -> list[tuple[str, str]]:
+def parse_pairs(given: str | Mapping[str, str] | None) -> list[tuple[str, str]]:
     if isinstance(given, Mapping):
         return [(str(key), str(value)) for key, value in given.items()]
     text = "" if given is None else str(given)
@@ -129,13 +129,9 @@ def _pairs(given: str | Mapping[str, str] | None) -> list[tuple[str, str]]:
     return [(key.strip(), value.strip()) for key, _, value in halves]
 
 
-def parse_sheets(given: str | Mapping[str, str] | None) -> list[tuple[str, str]]:
-    return _pairs(given)
-
-
 def parse_targets(given: str | Mapping[str, str] | None) -> list[Target]:
     targets = []
-    for header, value in _pairs(given):
+    for header, value in parse_pairs(given):
         match = re.fullmatch(r"([^\[(]+?)\s*(?:[\[(](.+)[\])])?", value)
         if not header or not match:
             raise InputError(

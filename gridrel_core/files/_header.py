@@ -153,7 +153,9 @@ def _units(header: Header, labels: list[str], cells: list[str]) -> list[str]:
     texts = {at for at, match in header.matches.items() if match.column.kind == "text"}
     measured = any(m.column.kind not in ("text", "flag") for m in header.matches.values())
     under_numbers = [cell for at, cell in enumerate(own) if at not in texts]
-    return own if measured and _are_units(under_numbers) else []
+    nameless = all(cell in ("", "-") for at, cell in enumerate(own) if at in texts)
+    dashes = nameless and "-" in under_numbers and all(map(parse_unit, under_numbers))
+    return own if measured and (dashes or _are_units(under_numbers)) else []
 
 
 def _may_continue(cells: list[str], labels: list[str]) -> bool:

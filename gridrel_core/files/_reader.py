@@ -9,7 +9,7 @@ from pathlib import Path
 from gridrel_core._errors import InputError, list_names, list_problems
 from gridrel_core._paths import shown_path
 from gridrel_core.files._body import read_body
-from gridrel_core.files._choices import Choices, Remarks, parse_sheets, parse_targets, plain
+from gridrel_core.files._choices import Choices, Remarks, parse_pairs, parse_targets, plain
 from gridrel_core.files._columns import blank_column
 from gridrel_core.files._dates import DATE_ORDERS
 from gridrel_core.files._encoding import check_encoding, decode
@@ -67,7 +67,7 @@ class Reader:
         if encoding is not None:
             check_encoding(encoding)
         self._encoding = encoding
-        self._choices = Choices(decimal, date_order, parse_sheets(sheet), parse_targets(columns))
+        self._choices = Choices(decimal, date_order, parse_pairs(sheet), parse_targets(columns))
         self.sources: dict[Path, Source] = {}
 
     def table(self, path: str | os.PathLike[str], layout: Layout) -> Table:

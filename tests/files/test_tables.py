@@ -180,12 +180,13 @@ def test_a_total_leaves_any_fleet_as_it_was(tmp_path_factory, units):
         [",Ratings,,", "unit,Pmax,FOR,Maintenance", ",[MW],[-],[wk]", "A,120,0.04,3"],
         [",kW,%,days", "unit,Pmax,FOR,Maintenance", "A,120000,4,21"],
         [HEADER, "A,120,0.04,3", "Total,120,0.04,3"],
+        [HEADER, ",-,-,-", "A,１２０,0.04,3", "```"],
         [HEADER, "A,0.12 GW,4 %,21 days"],
         ["name,unit,Pmax,capacity_mw,forced_outage_rate,maintenance_weeks", "x,A,9,120,0.04,3"],
         [workbook(("x", [CELLS[0], ["A", (120_000, '0 "kW"'), (4, r"0\%"), 3]]))],
         [workbook(("x", [CELLS[0], ["A", (120_000, '0.0,"MW"'), (0.04, "0%"), 3]]))],
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_synonyms_and_units(read, lines):
     assert read(*lines) == {name: values[:1] for name, values in FLEET.items()}

@@ -47,7 +47,7 @@ def with_constraints(folder, *rows):
 def test_each_kind_of_constraint_is_read(folder):
     problem = with_constraints(
         folder,
-        "No overlap,007 + =1+1,,,",
+        "No overlap,007 + =1+1,-,-,-",
         "fixed_lag,007;Peruća <b>$x^$,2,,",
         "capacity_limit,,150,2,3",
         "units_at_once,=1+1,0,,1",
