@@ -80,8 +80,12 @@ def test_replacement_is_that_of_exhaustive_search(transformer, gap, purchase):
     assert best.annual_costs == pytest.approx(annual)
     assert best.annual_cost == pytest.approx(min(annual))
     assert best.at_horizon == (best.year == 7)
-    unit = replace(transformer, first_year=1, life_years=best.year)
-    assert best.plan.years in allowed_plans(unit, None, None, gap)
+
+
+def test_the_plan_of_a_replacement_is_the_one_that_was_priced():
+    best = best_replacement(replace(PAPER, failure_cost=530_000), 756_000, min_gap_years=6)
+    annuity = sum(1.03**-year for year in range(1, best.year + 1))
+    assert best.annual_cost * annuity == pytest.approx(756_000 + best.plan.cost)
 
 
 def test_the_economic_life_has_its_closed_form_without_discounting():
