@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import norm
 
 from gridrel_core import InputError
 from gridrel_core.adequacy import Stores, System, Ties, Units, capacity_credit, replay, simulate
@@ -59,6 +60,19 @@ def test_ties_leave_the_least_shortfall_and_harm_no_area(areas, seed):
     assert found.hourly_eue_mwh.tolist() == [least_shortfall_mw(each, ties) for each in margins.T]
     by_area = np.array([area.eue_mwh.mean for area in found.areas.values()])
     assert by_area.sum() == found.eue_mwh.mean and (by_area <= (-margins).clip(0).sum(1)).all()
+
+
+def test_a_flow_is_turned_round_when_that_serves_more():
+    # X first draws on A, from M to N. To serve Y too, that tie must carry its limit from N to M.
+    margins = dict.fromkeys("MNPQ", 0) | {"A": 1, "B": 2, "X": -1, "Y": -2}
+    ties = Ties(list("AMNMBPQ"), list("MNXYPQN"), [1, 1, 1, 2, 2, 2, 2])
+    system = System(NO_UNITS, {area: [-mw] for area, mw in margins.items()}, ties=ties)
+    assert simulate(system, 20).eue_mwh.mean == 0
+
+
+def test_the_store_that_would_be_empty_soonest_charges_first():
+    stores = Stores("st", [1, 4], 9, initial_mwh=[2, 0])
+    assert replay(System(NO_UNITS, [-1, 5], stores=stores), 0).shortfall_mw.tolist() == [0, 3]
 
 
 def test_scarce_help_favours_no_area():
@@ -191,6 +205,10 @@ def test_the_credits_interval_covers_the_exact_answer(metric):
     system = System(units, load_mw)
     credits = [capacity_credit(system, "d", 100, metric=metric, seed=seed) for seed in range(60)]
     assert sum(low <= exact <= high for low, high in (c.interval_mw for c in credits)) >= 52
+    low, high = credits[0].interval_mw
+    assert norm.cdf((high - low) / 2 / credits[0].elcc_mw.standard_error) == pytest.approx(
+        0.975, abs=1e-4
+    )
     scatter = np.std([credit.elcc_mw.mean for credit in credits])
     assert 0.7 < np.mean([credit.elcc_mw.standard_error for credit in credits]) / scatter < 1.4
 
