@@ -1,19 +1,28 @@
-"""The best schedules of Example 1, of 320 units and of the RTS-GMLC, and the exact indices."""
+"""The best schedules of Example 1 and of fleets with no two units alike, and the exact indices."""
 
 import json
 import os
 import subprocess
 import sys
 import tempfile
-from dataclasses import replace
+import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from gen_adequacy import Generator, SingleNodeSystem
 
+import gridrel_core
 from gridrel_core.maintenance import Fleet, Load, Problem, best_schedule, outage_table
+from tests.benchmarks.bench_first_run import RELEASE
 from tests.benchmarks.harness import REFERENCE, ROOT, Measurement, peak_memory_mb, timed
-from tests.maintenance.systems import RTS_LOAD, example_1, scaled_rts
+from tests.maintenance.systems import (
+    RTS_LOAD,
+    example_1,
+    flattened,
+    rts_moved_by_a_hair,
+    scaled_rts,
+)
 
 SEEDS = (0, 1, 2)
 # The unit, the value to reach, and the widest gap in percent.
@@ -22,6 +31,12 @@ TARGETS = {
     "lole_hourly": ("h/yr", 16.60, 2.5),
     "lole_daily": ("d/yr", 2.470, 2.5),
     "eue": ("MWh", 1_960, 2.5),
+}
+# The value to reach in hours, and the widest gap in percent.
+UNLIKE_TARGETS = {
+    "the RTS moved by a hair": (16.56, 2),
+    "32 distinct units": (None, 3),
+    "320 units with a flat load": (None, 15),
 }
 GMLC = REFERENCE / "rts_gmlc"
 
@@ -36,30 +51,28 @@ def rts_gmlc():
     return Problem(fleet, Load(RTS_LOAD.load_mw * peak_mw / RTS_LOAD.load_mw.max()))
 
 
-def flat_320_units():
-    """With 30% of the seasonal swing, every week carries risk: the hard case for the bound."""
-    problem = scaled_rts(10, decimals=0)
-    peak_mw = problem.load.weekly_peak_mw
-    factor = 1.1 * (0.3 + 0.7 * peak_mw.mean() / peak_mw)
-    return replace(problem, load=Load(problem.load.load_mw * factor.repeat(168)))
-
-
 SYSTEMS = {
     "Example 1": example_1,
+    "the RTS moved by a hair": rts_moved_by_a_hair,
     "32 distinct units": lambda: scaled_rts(1, decimals=0),
     "320 units": lambda: scaled_rts(10, decimals=1),
-    "320 units with a flat load": flat_320_units,
+    "320 units with a flat load": lambda: flattened(scaled_rts(10, decimals=0)),
     "RTS-GMLC": rts_gmlc,
 }
 
 
-def cold_run(system, criterion, seed=0):
-    """One run in a new process with an empty Numba cache, so that compiling counts too."""
+def cold_run(system, criterion, seed=0, *, code=ROOT):
+    """One run in a new process with an empty Numba cache, so that compiling counts too.
+
+    ``code`` is the folder that holds ``gridrel_core``. The systems are always today's.
+    """
     with tempfile.TemporaryDirectory() as cache:
         command = [sys.executable, "-m", __spec__.name, system, criterion, str(seed)]
-        environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
-        seconds, output = timed(lambda: subprocess.check_output(command, cwd=ROOT, env=environment))
-    return {**json.loads(output), "seconds": seconds}
+        environment = {**os.environ, "NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(ROOT)}
+        seconds, output = timed(lambda: subprocess.check_output(command, cwd=code, env=environment))
+    figures = json.loads(output)
+    assert Path(figures.pop("package")).parents[1].samefile(code)
+    return {**figures, "seconds": seconds}
 
 
 def example_targets():
@@ -71,10 +84,27 @@ def example_targets():
         yield Measurement(f"{what}: time with compiling", worst["seconds"], "s", at_most=30)
 
 
+def unlike_units():
+    with tempfile.TemporaryDirectory() as release:
+        archive = Path(release) / "release.zip"
+        command = ["git", "archive", "-o", archive, RELEASE, "gridrel_core"]
+        subprocess.run(command, cwd=ROOT, check=True)
+        with zipfile.ZipFile(archive) as packed:
+            packed.extractall(release)
+        for system, (value, gap_pct) in UNLIKE_TARGETS.items():
+            then, now = (cold_run(system, "lole_hourly", code=code) for code in (release, ROOT))
+            what = f"{system}, lole_hourly"
+            text = f"{what}: value, against {then['value']:.4g} in release 0.1"
+            yield Measurement(text, now["value"], "h/yr", at_most=value)
+            text = f"{what}: gap, against {then['gap_pct']:.2g}%"
+            yield Measurement(text, now["gap_pct"], "%", at_most=gap_pct)
+            text = f"{what}: {now['seconds']:.1f} s, against {then['seconds']:.1f} s"
+            yield Measurement(text, now["seconds"] / then["seconds"], "of it", at_most=1)
+            yield Measurement(f"{what}: memory", now["memory_mb"], "MB", at_most=1000)
+
+
 def larger_fleets():
-    cases = [("32 distinct units", "lole_hourly")]
-    cases += [("320 units", name) for name in ("reserve", "lole_hourly", "eue", "fuel_cost")]
-    cases += [("320 units with a flat load", "lole_hourly")]
+    cases = [("320 units", name) for name in ("reserve", "lole_hourly", "eue", "fuel_cost")]
     cases += [("RTS-GMLC", name) for name in ("reserve", "lole_hourly") if GMLC.is_dir()]
     for system, criterion in cases:
         run, what = cold_run(system, criterion), f"{system}, {criterion}"
@@ -111,6 +141,7 @@ def exact_indices():
 def measure():
     yield from exact_indices()
     yield from example_targets()
+    yield from unlike_units()
     yield from larger_fleets()
 
 
@@ -118,4 +149,4 @@ if __name__ == "__main__":
     best = best_schedule(SYSTEMS[sys.argv[1]](), sys.argv[2], seed=int(sys.argv[3]))
     assert best.complete
     figures = {"value": best.value, "gap_pct": 100 * best.gap, "memory_mb": peak_memory_mb()}
-    print(json.dumps(figures))
+    print(json.dumps({**figures, "package": gridrel_core.__file__}))

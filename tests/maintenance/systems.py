@@ -140,3 +140,50 @@ def varied_problem(seed):
         neighbour=neighbour if rng.random() < 0.5 else None,
         penalty_per_mwh=rng.choice([0, 5, 50, 50]),
     )
+
+
+def awkward_problem(seed):
+    """Units of one size with other rates, one of 0 MW or always out, and a load that dips below 0."""
+    problem, rng = varied_problem(seed), np.random.default_rng(seed + 2)
+    capacity_mw = problem.fleet.capacity_mw.copy()
+    rate = (problem.fleet.forced_outage_rate + rng.uniform(0, 0.1, capacity_mw.size)).round(3)
+    capacity_mw[1] = capacity_mw[0]
+    if seed % 2:
+        capacity_mw[-1] = 0
+    else:
+        rate[-1] = 1
+    load_mw = np.where(rng.random(6 * 168) < 0.1, -0.3, problem.load.load_mw)
+    fleet = replace(problem.fleet, capacity_mw=capacity_mw, forced_outage_rate=rate)
+    return replace(problem, fleet=fleet, load=Load(load_mw), positive_reserve=False)
+
+
+def like_units_problem(seed, difference):
+    """Four equal units, of which the first differs only in what it is allowed."""
+    rng, names = np.random.default_rng(seed), list("ABCD")
+    columns, constraints = {"maintenance_weeks": 2}, []
+    if difference == "earliest_start":
+        columns[difference] = [4, 1, 1, 1]
+    elif difference == "latest_start":
+        columns[difference] = [5, 5, 5, 2]
+    elif difference == "maintenance_weeks":
+        columns[difference] = [3, 1, 2, 1]
+    elif difference == "limit":
+        constraints = [UnitsAtOnce(0, units=["A"], last_week=3)]
+    else:
+        constraints = [FixedLag("D", "A", 2)]
+    load = flat_load(*rng.integers(1, 30, 6) / 10)
+    return Problem(Fleet(names, 1, 0.2, **columns), load, constraints=constraints)
+
+
+def rts_moved_by_a_hair(share=1e-4):
+    """Example 1 with every outage rate moved, so that no two units are alike."""
+    rts = read_fleet("units.csv")
+    rate = rts.forced_outage_rate * (1 + share * np.random.default_rng(0).uniform(-1, 1, 32))
+    return Problem(Fleet(rts.names, rts.capacity_mw, rate, rts.maintenance_weeks), RTS_LOAD)
+
+
+def flattened(problem):
+    """With 30% of the seasonal swing, every week carries risk: the hard case for the bound."""
+    peak_mw = problem.load.weekly_peak_mw
+    factor = 1.1 * (0.3 + 0.7 * peak_mw.mean() / peak_mw)
+    return replace(problem, load=Load(problem.load.load_mw * factor.repeat(168)))

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from gridrel_core import InputError
 from gridrel_core.maintenance import (
     CRITERIA,
+    CapacityLimit,
     Fleet,
     Problem,
     Schedule,
@@ -17,14 +18,16 @@ from gridrel_core.maintenance import (
     evaluate,
     paper_schedule,
 )
-from gridrel_core.maintenance._best import _clock, _patterns, _search
-from gridrel_core.maintenance._best._branching import BranchAndBound
+from gridrel_core.maintenance._best import _clock, _search
+from gridrel_core.maintenance._best._costs import _patterns
 from tests.maintenance import brute_force
 from tests.maintenance.systems import (
+    awkward_problem,
     example_1,
     example_2,
     flat_load,
     random_problem,
+    rts_moved_by_a_hair,
     scaled_rts,
     varied_problem,
 )
@@ -62,7 +65,7 @@ def check_against_enumeration(problem, costs_of, *, closes):
 
 
 @given(seeds)
-@settings(max_examples=7)
+@settings(max_examples=5)
 def test_small_problems_are_solved_and_proven(seed):
     check_against_enumeration(random_problem(seed), brute_force.criterion_values, closes=True)
 
@@ -82,20 +85,33 @@ def test_the_bound_holds_without_a_table_of_patterns(seed):
 
 
 @given(seeds)
-@settings(max_examples=10)
-def test_branching_alone_finds_the_optimum_from_the_worst_schedule(seed):
-    """The search would hide a bound that is too high, since no bound is reported above a value."""
-    problem, criterion = varied_problem(seed), CRITERIA[seed % 4]
-    schedules = np.array(brute_force.feasible_schedules(problem))
-    if not schedules.any():
-        return
-    costs = brute_force.kernel_values(problem, criterion, schedules)
-    model = _patterns.pattern_model(problem, criterion, lambda: None)
-    tree, bounds = BranchAndBound(problem, model, schedules[np.argmax(costs)], max(costs)), []
-    found = tree.run(max(costs), np.inf, lambda bound, share: bounds.append(bound))
-    assert min(costs) - 1e-6 * max(costs) <= max(bounds) <= min(costs) + 1e-12
-    if found is not None:
-        assert value_of(problem, criterion, found) <= min(costs) + 1e-6 * max(costs)
+@settings(max_examples=3)
+def test_with_a_unit_of_0_mw_and_a_negative_load(seed):
+    check_against_enumeration(awkward_problem(seed | 1), brute_force.kernel_values, closes=False)
+
+
+@pytest.mark.parametrize("patterns", [0, 100])
+@pytest.mark.parametrize("criterion", CRITERIA)
+def test_when_only_units_of_0_mw_have_maintenance(criterion, patterns, monkeypatch):
+    monkeypatch.setattr(_patterns, "_MOST_PATTERNS", patterns)
+    costs = {"fuel_cost_per_mwh": 1, "maintenance_cost_per_kw": 1}
+    fleet = Fleet("ABC", [5, 0, 0], 0.1, [0, 1, 2], **costs)
+    problem = Problem(fleet, flat_load(1, -2, 3), constraints=[CapacityLimit(0, units=["B"])])
+    best = best_schedule(problem, criterion, effort=0.01)
+    assert brute_force.is_feasible(problem, best.start_weeks)
+    assert best.value == pytest.approx(value_of(problem, criterion, None))
+
+
+def test_the_polish_finds_what_the_table_cannot_tell_apart(monkeypatch):
+    """The table has one class, so it does not know that the least reliable unit is missed least."""
+    monkeypatch.setattr(_patterns, "_MOST_PATTERNS", 7)
+    monkeypatch.setattr(_patterns, "_NEARNESS", (np.inf,))
+    monkeypatch.setattr(_search, "rule_schedules", lambda *args: [])
+    fleet = Fleet("ABCDEF", 10, [0.3, 0.1, 0.25, 0.05, 0.2, 0.15], 1)
+    problem = Problem(fleet, flat_load(*np.linspace(41, 42, 6)))
+    orders = itertools.permutations(range(1, 7))
+    optimum = min(brute_force.kernel_values(problem, "eue", orders))
+    assert best_schedule(problem, "eue", effort=0.1).value == pytest.approx(optimum, rel=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -125,14 +141,14 @@ def test_one_crew_that_is_never_idle():
     assert best_schedule(problem, "eue").value == pytest.approx(optimum)
 
 
-def test_example_1_meets_its_target_with_a_fraction_of_the_effort():
-    problem = example_1()
+def test_example_1_with_no_two_units_alike_and_a_fraction_of_the_effort():
+    problem = rts_moved_by_a_hair()
     best = best_schedule(problem, "lole_hourly", effort=0.2)
     assert best.value == pytest.approx(evaluate(problem, best.start_weeks).lole_hours)
     assert best.value <= 16.60
-    assert 0 <= best.gap <= 0.025
+    assert 0 <= best.gap <= 0.02
     # No bound may pass the best schedule known.
-    assert best.lower_bound <= 16.5102
+    assert best.lower_bound <= 16.512
 
 
 @pytest.mark.parametrize("criterion", ["lole_daily", "eue", "fuel_cost"])

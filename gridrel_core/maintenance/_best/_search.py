@@ -3,27 +3,33 @@
 import math
 from contextlib import suppress
 
+from gridrel_core._checks import Mask
 from gridrel_core._errors import SolverError
 from gridrel_core.maintenance._best._annealing import Annealer
-from gridrel_core.maintenance._best._branching import BranchAndBound
+from gridrel_core.maintenance._best._bound._branching import BranchAndBound
 from gridrel_core.maintenance._best._clock import Clock
-from gridrel_core.maintenance._best._envelope import risk_floor
-from gridrel_core.maintenance._best._items import find_items
-from gridrel_core.maintenance._best._levels import fuel_floor, reserve_floor, start_cost_model
-from gridrel_core.maintenance._best._local_model import local_model
-from gridrel_core.maintenance._best._model import CostModel
-from gridrel_core.maintenance._best._patterns import pattern_model
+from gridrel_core.maintenance._best._costs._levels import (
+    fuel_floor,
+    reserve_floor,
+    start_cost_model,
+)
+from gridrel_core.maintenance._best._costs._local import local_model
+from gridrel_core.maintenance._best._costs._model import CostModel
+from gridrel_core.maintenance._best._costs._patterns import pattern_model
+from gridrel_core.maintenance._best._costs._risk import risk_floor
 from gridrel_core.maintenance._best._record import Record
 from gridrel_core.maintenance._best._rivals import HIGHS_LIMIT_S, grouped_schedules, rule_schedules
+from gridrel_core.maintenance._best._space import Space
 from gridrel_core.maintenance._model._problem import Problem
 from gridrel_core.maintenance._paper._methods import paper_schedule
 
-_RUNS, _LARGE_FLEET_RUNS, _LARGE_FUEL_RUNS = 12, 7, 3
+_RUNS, _RUNS_BEFORE_POLISH, _LARGE_FLEET_RUNS, _LARGE_FUEL_RUNS = 12, 9, 7, 3
 _MOVES_PER_PAIR_OF_ITEMS = 1_200
 _MOST_MOVES_PER_RUN = 3_000_000
 # The first and last temperature of a run, as shares of the typical change in cost.
 _AFRESH = (0.5, 0.004)
 _REHEATS = ((0.03, 0.0002), (0.1, 0.001), (0.008, 0.00005))
+_POLISH = [(0.008, 0.00005)] * 2
 _BRANCHING_WORK = 45_000
 _MOST_ITEMS_OF_A_SMALL_FLEET = 64
 
@@ -74,33 +80,36 @@ class Search:
         return False
 
     def _search_and_bound(self, seed: int) -> None:
-        problem, record, clock = self._problem, self._record, self._clock
+        record, clock = self._record, self._clock
         clock.stage("Tabulating the weekly costs", 0.1)
-        fixed, method = self._fixed_model()
-        items = find_items(problem, record.start_weeks)
-        annealer, count = Annealer(problem, items, seed), items.first.size
-        plan, moves = self._plan(count, is_fitted=fixed is None)
+        table, space = self._table(), Space(self._problem, record.start_weeks)
+        annealer = Annealer(space, seed)
+        plan, moves = self._plan(len(space.items), table)
         clock.stage("Annealing", 0.2)
-        self._anneal(annealer, fixed, plan[:2], moves)
+        self._anneal(annealer, table, plan[:2], moves)
         clock.stage("Finding a lower bound", 0.35)
-        floor, method = (fixed, method) if fixed else self._floor()
-        tree = BranchAndBound(problem, floor, record.start_weeks, record.value)
+        floor = table or self._floor()
+        method = f"Lagrangian relaxation {floor.method}"
+        tree = BranchAndBound(space, floor, record.start_weeks, record.value)
 
         def report(bound: float, share: float) -> None:
             record.prove(bound, method)
             clock.advance(share)
 
         tree.run(record.value, 0, lambda bound, _: report(bound, 0))
-        clock.stage("Annealing", 0.6)
-        self._anneal(annealer, fixed, plan[2:], moves)
-        if count <= _MOST_ITEMS_OF_A_SMALL_FLEET and not record.is_closed:
+        clock.stage("Annealing", 0.55)
+        self._anneal(annealer, table, plan[2:], moves)
+        if table and not table.is_accurate:
+            clock.stage("Polishing on the true fleet", 0.6)
+            self._anneal(annealer, None, _POLISH, moves // 2)
+        if len(space.items) <= _MOST_ITEMS_OF_A_SMALL_FLEET and not record.is_closed:
             clock.stage("Raising the lower bound", 0.9 if self._criterion == "fuel_cost" else 1.0)
             method += ", with branching"
             most_work = _BRANCHING_WORK * self._effort
             if (optimum := tree.run(record.value, most_work, report)) is not None:
                 record.offer(optimum)
 
-    def _plan(self, items: int, *, is_fitted: bool) -> tuple[list[tuple[float, float]], int]:
+    def _plan(self, items: int, table: CostModel | None) -> tuple[list[tuple[float, float]], int]:
         """The temperatures of each run, and the moves in one."""
         # Less effort shortens the runs and drops some. More adds runs, and lengthens them slowly.
         length = self._effort ** (0.5 if self._effort < 1 else 0.25)
@@ -110,29 +119,28 @@ class Search:
             usual = _LARGE_FUEL_RUNS if self._criterion == "fuel_cost" else _LARGE_FLEET_RUNS
             runs, fresh = max(math.ceil(usual * self._effort / length), 2), 1
         else:
-            runs = max(math.ceil(_RUNS * self._effort / length), 2)
-            fresh = math.ceil(runs / 2 if is_fitted else runs * 2 / 3)
+            usual = _RUNS_BEFORE_POLISH if table and not table.is_accurate else _RUNS
+            runs = max(math.ceil(usual * self._effort / length), 2)
+            fresh = math.ceil(runs * 2 / 3 if table else runs / 2)
         reheats = [_REHEATS[index % len(_REHEATS)] for index in range(runs - fresh)]
         return [_AFRESH] * fresh + reheats, moves
 
     def _anneal(
         self,
         annealer: Annealer,
-        fixed: CostModel | None,
+        table: CostModel | None,
         plan: list[tuple[float, float]],
         moves: int,
     ) -> None:
-        """Each run begins at the best schedule so far."""
-        problem, record, clock = self._problem, self._record, self._clock
-        model, fitted_at = fixed, None
+        """Each run begins at the best schedule so far. Without a table, a model is fitted there."""
+        record, clock = self._record, self._clock
+        model, fitted_at = table, None
         for index, (hot, cold) in enumerate(plan):
             if record.is_closed:
                 return
-            if model is None or (fixed is None and fitted_at is not record.start_weeks):
+            if model is None or (table is None and fitted_at is not record.start_weeks):
                 fitted_at = record.start_weeks
-                model = local_model(
-                    problem, self._criterion, problem.on_maintenance(fitted_at), clock.check
-                )
+                model = local_model(self._problem, self._criterion, self._known(), clock.check)
             stages = annealer.anneal(model, record.start_weeks, moves, hot, cold)
             found = record.start_weeks
             try:
@@ -142,22 +150,19 @@ class Search:
             finally:
                 record.offer(found)
 
-    def _fixed_model(self) -> tuple[CostModel | None, str]:
-        """A model that serves both the search and the bound, if there is one."""
-        problem = self._problem
-        if self._criterion == "maintenance_cost":
-            return start_cost_model(problem), "Lagrangian relaxation of the constraints"
-        if patterns := pattern_model(problem, self._criterion, self._clock.check):
-            return patterns, "Lagrangian relaxation over all outage patterns"
-        if self._criterion == "reserve":
-            return reserve_floor(problem), "Lagrangian relaxation over the capacity on maintenance"
-        return None, ""
+    def _table(self) -> CostModel | None:
+        """A floor that is close enough everywhere to serve the search too, if there is one."""
+        problem, criterion = self._problem, self._criterion
+        if criterion == "maintenance_cost":
+            return start_cost_model(problem)
+        patterns = pattern_model(problem, criterion, self._known(), self._clock.check)
+        return patterns or (reserve_floor(problem) if criterion == "reserve" else None)
 
-    def _floor(self) -> tuple[CostModel, str]:
-        problem, check = self._problem, self._clock.check
-        known = problem.on_maintenance(self._record.start_weeks)
+    def _floor(self) -> CostModel:
+        problem, known, check = self._problem, self._known(), self._clock.check
         if self._criterion == "fuel_cost":
-            floor = fuel_floor(problem, known, self._effort, check)
-            return floor, "Lagrangian relaxation of the cost at mean capacities"
-        floor = risk_floor(problem, self._criterion, known, self._effort, check)
-        return floor, "Lagrangian relaxation of a floor under the weekly risk"
+            return fuel_floor(problem, known, self._effort, check)
+        return risk_floor(problem, self._criterion, known, self._effort, check)
+
+    def _known(self) -> Mask:
+        return self._problem.on_maintenance(self._record.start_weeks)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 
+import numpy as np
+
 from gridrel_core._checks import AMOUNT, Whole
 from gridrel_core._errors import list_names
 from gridrel_core.maintenance._model._fleet import Fleet
@@ -97,6 +99,21 @@ def units_of(constraint: Constraint, fleet: Fleet) -> list[int]:
     if constraint.units is None:
         return list(range(len(fleet)))
     return [fleet.names.index(str(name)) for name in constraint.units]
+
+
+def linked(
+    fleet: Fleet, constraints: Sequence[Constraint], units: list[int], *kinds: type[Constraint]
+) -> list[list[int]]:
+    """The units in sets that constraints of these kinds tie together, in the order given."""
+    label = np.arange(len(fleet))
+    for constraint in constraints:
+        if isinstance(constraint, kinds):
+            tied = label[units_of(constraint, fleet)]
+            label[np.isin(label, tied)] = tied[0]
+    sets: dict[int, list[int]] = {}
+    for unit in units:
+        sets.setdefault(label[unit], []).append(unit)
+    return list(sets.values())
 
 
 def faults(constraint: Constraint, fleet: Fleet, weeks: int) -> Iterator[tuple[str, str]]:

@@ -157,17 +157,17 @@ class Costing:
         problem = self._problem
         capacity_mw = np.arange(sum(self._steps), -1.0, -1) * problem.fleet.capacity_step_mw
         load_mw = problem.net_load.load_mw[problem.load.hours(week_index)]
-        curve = _energy_above(capacity_mw, load_mw, np.ones(load_mw.size))
+        curve = energy_above(capacity_mw, load_mw, np.ones(load_mw.size))
         if not problem.neighbour:
             return curve, curve
         probability, helped_mw = load_after_help(problem, week_index)
         hours = np.repeat(probability, load_mw.size)
-        return curve, _energy_above(capacity_mw, helped_mw.ravel(), hours)
+        return curve, energy_above(capacity_mw, helped_mw.ravel(), hours)
 
 
-def _energy_above(capacity_mw: Floats, load_mw: Floats, hours: Floats) -> Floats:
+def energy_above(capacity_mw: Floats, load_mw: Floats, hours: Floats) -> Floats:
     """The area of the load duration curve above each capacity."""
     order = np.argsort(-load_mw)
-    level_mw = np.append(load_mw[order], 0.0)
+    level_mw = np.append(load_mw[order].clip(0), 0.0)
     area_mwh = np.append(0.0, np.cumsum(-np.diff(level_mw) * np.cumsum(hours[order])))
     return np.asarray(np.interp(capacity_mw, level_mw[::-1], area_mwh[::-1]))

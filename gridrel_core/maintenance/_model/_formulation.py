@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,11 +12,11 @@ from gridrel_core._errors import InputError
 from gridrel_core._steps import steps_below, steps_within
 from gridrel_core.maintenance._model._constraints import (
     CapacityLimit,
-    Constraint,
     FixedLag,
     NoOverlap,
     units_of,
 )
+from gridrel_core.maintenance._model._fleet import Fleet
 from gridrel_core.maintenance._model._problem import Problem, start_windows
 from gridrel_core.maintenance._model._words import counted
 
@@ -59,6 +60,14 @@ class Formulation:
 @dataclass(frozen=True)
 class _Rows:
     matrix: sparse.csr_array
+    bound: Floats
+    week: Ints
+
+
+class _Limit(NamedTuple):
+    """What each unit counts for, the limit in each week that has one, and those weeks."""
+
+    weight: Floats
     bound: Floats
     week: Ints
 
@@ -108,9 +117,9 @@ def to_variables(form: Formulation, start_weeks: Ints) -> Mask:
     return np.asarray(form.start_week == start_weeks[form.unit])
 
 
-def to_start_weeks(problem: Problem, form: Formulation, chosen: Mask) -> Ints:
+def to_start_weeks(form: Formulation, chosen: Mask, fleet_size: int) -> Ints:
     """The schedule of a vector x."""
-    start_weeks = np.zeros(len(problem.fleet), dtype=np.int64)
+    start_weeks = np.zeros(fleet_size, dtype=np.int64)
     start_weeks[form.unit[chosen]] = form.start_week[chosen]
     return start_weeks
 
@@ -120,49 +129,47 @@ def satisfies(form: Formulation, chosen: Mask) -> bool:
     return bool((form.matrix @ chosen <= form.bound).all())
 
 
-def _blocks(problem: Problem, unit: Ints, start_week: Ints) -> Iterator[tuple[int, _Rows]]:
-    fleet = problem.fleet
-    occupied = sparse.csr_array(occupancy(problem, unit, start_week), dtype=float)
-
-    def weekly_rows(weight: Floats, bound: Floats, week: Ints) -> _Rows:
-        matrix = occupied[week - 1].multiply(weight[unit]).tocsr()
-        matrix.eliminate_zeros()
-        return _Rows(matrix, bound, week)
-
+def weekly_limits(problem: Problem) -> dict[int, _Limit]:
+    """All but the lags, by their positions in the constraints, with `RESERVE` first."""
+    fleet, every_week = problem.fleet, np.arange(1, problem.weeks + 1)
+    limits = {}
     if problem.positive_reserve:
         spare_mw = fleet.installed_mw - problem.net_load.weekly_peak_mw
         bound = steps_below(spare_mw, fleet.capacity_step_mw)
-        yield (
-            RESERVE,
-            weekly_rows(fleet._steps.astype(float), bound, np.arange(1, problem.weeks + 1)),
-        )
+        limits[RESERVE] = _Limit(fleet._steps.astype(float), bound, every_week)
     for position, constraint in enumerate(problem.constraints):
         if isinstance(constraint, FixedLag):
-            yield position, _lag_rows(problem, constraint, unit, start_week)
-        else:
-            yield position, weekly_rows(*_weekly_limit(problem, constraint))
+            continue
+        weight, most, week = np.zeros(len(fleet)), 1.0, every_week
+        weight[units_of(constraint, fleet)] = 1
+        if not isinstance(constraint, NoOverlap):
+            first, last = constraint.first_week or 1, constraint.last_week or problem.weeks
+            week = every_week[int(first) - 1 : int(last)]
+            if isinstance(constraint, CapacityLimit):
+                weight *= fleet._steps
+                most = float(steps_within(constraint.limit_mw, fleet.capacity_step_mw))
+            else:
+                most = float(constraint.limit)
+        limits[position] = _Limit(weight, np.full(week.size, most), week)
+    return limits
 
 
-def _weekly_limit(problem: Problem, constraint: Constraint) -> tuple[Floats, Floats, Ints]:
-    """What each unit counts for, the limit in each week that has one, and those weeks."""
-    assert not isinstance(constraint, FixedLag)
-    fleet = problem.fleet
-    weight = np.zeros(len(fleet))
-    weight[units_of(constraint, fleet)] = 1
-    if isinstance(constraint, NoOverlap):
-        return weight, np.ones(problem.weeks), np.arange(1, problem.weeks + 1)
-    week = np.arange(
-        int(constraint.first_week or 1), int(constraint.last_week or problem.weeks) + 1
-    )
-    if isinstance(constraint, CapacityLimit):
-        limit = steps_within(constraint.limit_mw, fleet.capacity_step_mw)
-        return weight * fleet._steps, np.full(week.size, limit), week
-    return weight, np.full(week.size, float(constraint.limit)), week
+def _blocks(problem: Problem, unit: Ints, start_week: Ints) -> Iterator[tuple[int, _Rows]]:
+    occupied = sparse.csr_array(occupancy(problem, unit, start_week), dtype=float)
+    limits = weekly_limits(problem)
+    for source, constraint in enumerate([None, *problem.constraints], start=RESERVE):
+        if isinstance(constraint, FixedLag):
+            yield source, _lag_rows(problem.fleet, constraint, unit, start_week)
+        elif source in limits:
+            weight, bound, week = limits[source]
+            matrix = occupied[week - 1].multiply(weight[unit]).tocsr()
+            matrix.eliminate_zeros()
+            yield source, _Rows(matrix, bound, week)
 
 
-def _lag_rows(problem: Problem, lag: FixedLag, unit: Ints, start_week: Ints) -> _Rows:
+def _lag_rows(fleet: Fleet, lag: FixedLag, unit: Ints, start_week: Ints) -> _Rows:
     """x(first, t) = x(second, t + lag) as two inequalities. A start outside a window is 0."""
-    first, second = (np.flatnonzero(unit == member) for member in units_of(lag, problem.fleet))
+    first, second = (np.flatnonzero(unit == member) for member in units_of(lag, fleet))
     leading_week = np.concatenate([start_week[first], start_week[second] - int(lag.lag_weeks)])
     weeks, row = np.unique(leading_week, return_inverse=True)
     sign = np.repeat([1.0, -1.0], [first.size, second.size])

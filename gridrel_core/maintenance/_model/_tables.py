@@ -87,6 +87,8 @@ def _table(fleet: Fleet, running: Mask, probability: Floats) -> OutageTable:
 
 def _remove_unit(probability: Floats, steps: int, outage_rate: float) -> Floats:
     """Solve p(x) = (1 - q) r(x) + q r(x - steps) for r, one block of ``steps`` states at a time."""
+    if not steps:
+        return probability
     blocks = np.zeros((-(-probability.size // steps), steps))
     np.divide(probability, 1 - outage_rate, out=blocks.ravel()[: probability.size])
     odds = outage_rate / (1 - outage_rate)

@@ -16,4 +16,4 @@ def cheapest_maintenance(problem: Problem, time_limit_s: float) -> Schedule:
     # The solver gets the surcharges only: beside the whole cost, a week's delay would be lost.
     surcharge = start_costs(fleet, form.unit, form.start_week) - on_time_costs(fleet)[form.unit]
     chosen, proven = solve_or_explain(problem, form, time_limit_s, cost=surcharge)
-    return Schedule(to_start_weeks(problem, form, chosen), proven)
+    return Schedule(to_start_weeks(form, chosen, len(fleet)), proven)

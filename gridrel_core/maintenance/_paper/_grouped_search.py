@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from gridrel_core._checks import Floats, Ints, Whole, as_floats
 from gridrel_core._errors import InputError, list_names, list_problems
 from gridrel_core._progress import Progress
-from gridrel_core.maintenance._model._constraints import CapacityLimit, FixedLag
+from gridrel_core.maintenance._model._constraints import CapacityLimit, FixedLag, linked
 from gridrel_core.maintenance._model._evaluate import violations
 from gridrel_core.maintenance._model._formulation import formulate, occupancy, to_variables
 from gridrel_core.maintenance._model._problem import Problem, checked_starts
 from gridrel_core.maintenance._model._propagation import Propagator
 from gridrel_core.maintenance._model._weekly_cost import CachedCost, WeeklyCost, cached, weekly_cost
-from gridrel_core.maintenance._paper._grouping import automatic_groups, linked
+from gridrel_core.maintenance._paper._grouping import automatic_groups
 from gridrel_core.maintenance._paper._schedule import Schedule, SearchedGroup
 
 PAPER_MARGIN_MW = 50.0
@@ -139,7 +139,7 @@ class _GroupSearch:
         # Propagation has matched the starts of a chain's units one to one, in order.
         chains = [
             np.column_stack([np.flatnonzero(allowed & (form.unit == unit)) for unit in chain])
-            for chain in linked(problem, units, (FixedLag,))
+            for chain in linked(problem.fleet, problem.constraints, units, FixedLag)
         ]
         self._options = [option for chain in chains for option in chain]
         self._chain = np.repeat(np.arange(len(chains)), [len(chain) for chain in chains])

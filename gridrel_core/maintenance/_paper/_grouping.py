@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gridrel_core.maintenance._model._constraints import FixedLag, NoOverlap, units_of
+from gridrel_core.maintenance._model._constraints import FixedLag, NoOverlap, linked
 from gridrel_core.maintenance._model._problem import Problem, start_windows
 
 
@@ -16,9 +16,10 @@ def automatic_groups(problem: Problem, most_schedules: int) -> list[list[int]]:
     share one, and so do units that may not overlap, unless they alone exceed the limit.
     """
     fleet, (first, last) = problem.fleet, start_windows(problem)
+    constraints = problem.constraints
     by_size = np.argsort(-fleet.capacity_mw, kind="stable").tolist()
     units = [unit for unit in by_size if fleet.maintenance_weeks[unit]]
-    chains = linked(problem, units, (FixedLag,))
+    chains = linked(fleet, constraints, units, FixedLag)
     # A chain of lags moves as one unit, so its starts are counted at its head only.
     starts = {chain[0]: int((last - first)[chain].min()) + 1 for chain in chains}
 
@@ -28,29 +29,14 @@ def automatic_groups(problem: Problem, most_schedules: int) -> list[list[int]]:
     season = _seasons(problem, units)
     groups: list[list[int]] = []
     filling: dict[int, list[int]] = {}
-    for cluster in linked(problem, units, (FixedLag, NoOverlap)):
-        for piece in [cluster] if fits(cluster) else linked(problem, cluster, (FixedLag,)):
+    for cluster in linked(fleet, constraints, units, FixedLag, NoOverlap):
+        for piece in [cluster] if fits(cluster) else linked(fleet, constraints, cluster, FixedLag):
             group = filling.get(season[piece[0]])
             if group is None or not fits(group + piece):
                 group = filling[season[piece[0]]] = []
                 groups.append(group)
             group += piece
     return groups
-
-
-def linked(
-    problem: Problem, units: list[int], kinds: tuple[type[FixedLag | NoOverlap], ...]
-) -> list[list[int]]:
-    """The units in sets that constraints of these kinds tie together, in the order given."""
-    label = np.arange(len(problem.fleet))
-    for constraint in problem.constraints:
-        if isinstance(constraint, kinds):
-            tied = label[units_of(constraint, problem.fleet)]
-            label[np.isin(label, tied)] = tied[0]
-    sets: dict[int, list[int]] = {}
-    for unit in units:
-        sets.setdefault(label[unit], []).append(unit)
-    return list(sets.values())
 
 
 def _seasons(problem: Problem, units: Iterable[int]) -> dict[int, int]:

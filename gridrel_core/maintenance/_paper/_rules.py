@@ -74,7 +74,7 @@ class _RuleSearch:
                 self._effort += _EFFORT_PER_CALL + 10 * (len(path) - kept)
             if chosen is None:
                 chosen, self._complete = self._follow(path[:kept], witness), False
-        return Schedule(to_start_weeks(self._problem, form, chosen), self._complete)
+        return Schedule(to_start_weeks(form, chosen, len(self._problem.fleet)), self._complete)
 
     def _descend(self, path: list[int], allowed: Mask) -> tuple[list[int], Mask | None]:
         """Extend the path as far as propagation lets it go, with the vector x if that is all."""
@@ -148,7 +148,7 @@ class _RuleSearch:
             return fleet.inflow_mwh[fleet.names[unit]]
         chosen = np.zeros(self._form.unit.size, dtype=bool)
         chosen[path] = True
-        out = problem.on_maintenance(to_start_weeks(problem, self._form, chosen))
+        out = problem.on_maintenance(to_start_weeks(self._form, chosen, len(fleet)))
         scores = np.zeros(problem.weeks)
         scores[weeks] = [self._cost(week, out[week]) for week in weeks]
         if self._by_increase:

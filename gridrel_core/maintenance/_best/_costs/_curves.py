@@ -4,7 +4,7 @@ import numpy as np
 
 from gridrel_core._checks import Floats
 from gridrel_core._steps import TOLERANCE_MW
-from gridrel_core.maintenance._model._costing import _energy_above
+from gridrel_core.maintenance._model._costing import energy_above
 from gridrel_core.maintenance._model._problem import Problem, load_after_help
 
 
@@ -29,7 +29,7 @@ def risk_curve(
     if criterion == "eue":
         # A negative capacity stands for extra load.
         extra_mwh = np.maximum(-capacity_mw, 0) * duration.sum()
-        return np.asarray(_energy_above(capacity_mw, load_mw, duration) + extra_mwh)
+        return np.asarray(energy_above(capacity_mw, load_mw, duration) + extra_mwh)
     order = np.argsort(-load_mw)
     lost = np.searchsorted(-load_mw[order], -(capacity_mw + TOLERANCE_MW))
     return np.asarray(np.append(0.0, np.cumsum(duration[order]))[lost])

@@ -1,11 +1,11 @@
-"""The compiled inner loops. Importing this module imports Numba."""
+"""The inner loop of the annealing. Importing this module imports Numba."""
 
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gridrel_core._checks import Floats, Ints, Mask
+from gridrel_core._checks import Floats, Ints
 from gridrel_core._compile import compiled
 
 _MOST_MOVED = 24
@@ -25,7 +25,6 @@ def _draw(stream: NDArray[np.uint64], count: int) -> int:
 @compiled(inline="always")
 def _propose(
     stream: NDArray[np.uint64],
-    picks: Ints,
     starts: Ints,
     span: Ints,
     first: Ints,
@@ -34,7 +33,7 @@ def _propose(
 ) -> int:
     """Fill ``move`` with rows of an item and its new start, and return their number."""
     items = len(starts)
-    kind, item = _draw(stream, 16), picks[_draw(stream, len(picks))]
+    kind, item = _draw(stream, 16), _draw(stream, items)
     old = starts[item]
     new = first[item] + _draw(stream, last[item] - first[item] + 1)
     count = 1
@@ -44,7 +43,7 @@ def _propose(
         pass
     elif kind < 9:
         # Two items change places, with their starts or their ends in line.
-        other = picks[_draw(stream, len(picks))]
+        other = _draw(stream, items)
         longer = span[item] - span[other]
         new = starts[other] - longer * _draw(stream, 2)
         move[1, 0], move[1, 1] = other, old + longer * _draw(stream, 2)
@@ -96,7 +95,6 @@ def run_moves(
     fine: float,
     tie: float,
     stream: NDArray[np.uint64],
-    picks: Ints,
     items: tuple[Ints, Ints, Ints, Ints, Ints, Ints, Ints],
     costs: tuple[NDArray[np.float32], Ints, Floats],
     limits: tuple[Ints, Ints, Floats, Floats],
@@ -108,7 +106,7 @@ def run_moves(
     A move may break a limit, at ``fine`` for each typical unit and week too many. ``state`` is
     changed in place: the starts, the positions in the tables, the slack in each limit and week,
     the best feasible starts, and the cost now, the best cost and the number of broken limits.
-    Items are drawn from ``picks``. ``rises`` receives the changes in cost of the first moves.
+    ``rises`` receives the changes in cost of the first moves.
     """
     begin, units, delay, first, last, span, length = items
     values, weight, linear = costs
@@ -121,7 +119,7 @@ def run_moves(
     feasible = 0
     for step in range(1, moves + 1):
         feasible += totals[2] == 0
-        count = _propose(stream, picks, starts, span, first, last, move)
+        count = _propose(stream, starts, span, first, last, move)
         if not count:
             continue
         rise, changed = 0.0, 0
@@ -191,40 +189,3 @@ def run_moves(
             for item in range(len(starts)):
                 best_starts[item] = starts[item]
     return feasible
-
-
-@compiled()
-def lower_tails(
-    tails: Floats, is_reached: Mask, steps: int, outage_rate: float, weight: int, factor: float
-) -> None:
-    """Add a unit to the floors under P(D ≥ x), which have a row for each weight on maintenance.
-
-    A unit of weight 0 is always in service. Below state 0 a row keeps its value at state 0.
-    """
-    rows, states = tails.shape
-    steps = min(steps, states)
-    kept = states - steps
-    new = np.zeros(states)
-    head, rest = new[:steps], new[steps:]
-    for row in range(rows - 1, -1, -1):
-        can_be_out = 0 < weight <= row and is_reached[row - weight]
-        if not (can_be_out or is_reached[row]):
-            continue
-        own = tails[row]
-        if is_reached[row]:
-            shifted = own[steps:]
-            for state in range(steps):
-                head[state] = (1 - outage_rate) * own[state] + outage_rate * own[0]
-            for state in range(kept):
-                rest[state] = (1 - outage_rate) * shifted[state] + outage_rate * own[state]
-        else:
-            for state in range(states):
-                new[state] = np.inf
-        if can_be_out:
-            lighter = tails[row - weight]
-            for state in range(steps):
-                head[state] = min(head[state], factor * lighter[0])
-            for state in range(kept):
-                rest[state] = min(rest[state], factor * lighter[state])
-        for state in range(states):
-            own[state] = new[state]

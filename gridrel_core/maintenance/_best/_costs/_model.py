@@ -1,7 +1,7 @@
 """The one form in which the search and the bound see every criterion."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,20 +24,34 @@ class CostModel:
         values: The tables, by week, term and then their own axes.
         weight: By week, term, axis and unit.
         linear: A further cost for each week (a row) that a unit (a column) is on maintenance.
+        method: How a bound on this model is proven, to follow "Lagrangian relaxation".
+        is_accurate: Whether it ranks schedules as the true cost does, so that a search needs no
+            other model.
     """
 
     values: NDArray[np.float32]
     weight: Ints
     linear: Floats
+    method: str = ""
+    is_accurate: bool = False
 
     @classmethod
-    def of_levels(cls, values: Floats | NDArray[np.float32], weight: Ints) -> "CostModel":
+    def of_levels(
+        cls,
+        values: Floats | NDArray[np.float32],
+        weight: Ints,
+        method: str,
+        *,
+        is_accurate: bool = False,
+    ) -> "CostModel":
         """One term with one axis, from a row of values for each week and the units' weights."""
         weeks, units = len(values), weight.size
         return cls(
             values.astype(np.float32, copy=False)[:, None],
             np.broadcast_to(weight, (weeks, 1, 1, units)),
             np.zeros((weeks, units)),
+            method,
+            is_accurate,
         )
 
     def plus(self, other: "CostModel", price: float) -> "CostModel":
@@ -47,6 +61,7 @@ class CostModel:
             np.concatenate([self.values, scaled], axis=1, dtype=np.float32),
             np.concatenate([self.weight, other.weight], axis=1),
             self.linear + price * other.linear,
+            self.method,
         )
 
     @property
@@ -73,3 +88,8 @@ class CostModel:
         """The cost of a schedule, given as a row of units on maintenance for each week."""
         terms = np.take_along_axis(self.flat_values, self.positions(out)[..., None], axis=2)
         return float(terms.sum(dtype=float) + self.linear[out].sum())
+
+
+def sums_over_patterns(amounts: list[Floats]) -> Floats:
+    """The array whose entry (i, j, ...) is ``amounts[0][i] + amounts[1][j] + ...``."""
+    return np.asarray(reduce(np.add.outer, amounts, np.zeros(())))

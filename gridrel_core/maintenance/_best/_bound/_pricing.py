@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridrel_core._checks import Floats, Ints
-from gridrel_core.maintenance._best._patterns import sums_over_patterns
+from gridrel_core.maintenance._best._costs._model import sums_over_patterns
 
 _LONGEST_ROW = 250
 _MOST_OFFERED = 12

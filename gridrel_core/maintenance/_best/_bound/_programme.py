@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from gridrel_core._checks import Floats, Ints, Mask
-from gridrel_core.maintenance._best._model import CostModel
+from gridrel_core.maintenance._best._costs._model import CostModel
 from gridrel_core.maintenance._model._formulation import Formulation
 
 _HIGHEST_PRICE = 1e4

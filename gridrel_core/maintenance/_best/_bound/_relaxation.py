@@ -7,17 +7,17 @@ import numpy as np
 from scipy import sparse
 
 from gridrel_core._checks import Floats, Ints, Mask
-from gridrel_core.maintenance._best._items import weekly_limits
-from gridrel_core.maintenance._best._model import CostModel
-from gridrel_core.maintenance._best._pricing import Pricer
-from gridrel_core.maintenance._best._programme import Basis, Programme, Solution
-from gridrel_core.maintenance._model._formulation import Formulation, occupancy
-from gridrel_core.maintenance._model._problem import Problem
+from gridrel_core.maintenance._best._bound._pricing import Pricer
+from gridrel_core.maintenance._best._bound._programme import Basis, Programme, Solution
+from gridrel_core.maintenance._best._costs._model import CostModel
+from gridrel_core.maintenance._best._space import Space
 
 # The tables are in single precision, which errs by less than this share of an entry.
 _ROUNDING = 1.2e-7
+_UNDERFLOW = 1e-36
+# Limits are whole numbers, and an entry that just meets one must outlast rounding.
+_SLACK = 1e-3
 _MOST_ROUNDS = 150
-_MOST_SEED_UNITS = 12
 _ITERATIONS_PER_PRICING = 2
 
 
@@ -48,13 +48,12 @@ class Relaxation:
         margin: What every bound gives up for rounding.
     """
 
-    def __init__(
-        self, problem: Problem, form: Formulation, model: CostModel, known: Mask, cost: float
-    ) -> None:
+    def __init__(self, space: Space, model: CostModel, known: Mask, cost: float) -> None:
         """``known`` marks the units out in each week of a schedule, which costs ``cost``."""
+        form = space.form
         self._form, self._model, self._rounds = form, model, 0
         weeks, terms, axes, _ = model.weight.shape
-        self._occupied = occupancy(problem, form.unit, form.start_week)
+        self._occupied = space.occupied
         _, self._unit_begin, self._unit_row = np.unique(
             form.unit, return_index=True, return_inverse=True
         )
@@ -65,21 +64,21 @@ class Relaxation:
         ]
         self._coupling = sparse.vstack(blocks, format="csr")
         least = model.flat_values.min(axis=2).astype(float)
-        self.margin = float(_ROUNDING * (abs(cost) + 2 * np.maximum(-least, 0).sum()))
+        self.margin = float(_ROUNDING * (abs(cost) + 2 * np.maximum(-least, 0).sum())) + _UNDERFLOW
         # An entry above its ceiling would make any schedule dearer than the known one.
         cheapest_starts = np.minimum.reduceat(self._start_cost, self._unit_begin).sum()
         room = cost - least.sum() - cheapest_starts + 4 * self.margin
         ceiling = least + room
         self._pricers = [
             Pricer(model.values[week, term], ceiling[week, term], limits)
-            for week, limits in enumerate(_pattern_limits(problem, model))
+            for week, limits in enumerate(_pattern_limits(space, model))
             for term in range(terms)
         ]
-        position, cost_scale = model.positions(known).ravel(), max(room / weeks, self.margin) or 1.0
+        position, cost_scale = model.positions(known).ravel(), max(room / weeks, self.margin)
         self._programme = Programme(
             form, model, self._coupling, self._start_cost, position, cost_scale
         )
-        self._programme.add(_neighbours(model, position, ceiling.ravel()))
+        self._programme.add(np.column_stack([np.arange(position.size), position]))
 
     @property
     def work(self) -> int:
@@ -149,30 +148,24 @@ class Relaxation:
         return low, high
 
 
-def _neighbours(model: CostModel, position: Ints, ceiling: Floats) -> Ints:
-    """The entries at these positions, and those with one unit more or less, to begin with."""
-    table, values = np.arange(position.size), model.flat_values.reshape(position.size, -1)
-    origin = np.column_stack(np.unravel_index(position, model.shape))
-    units = np.unique(model.flat_weight[:, 0], axis=0, return_index=True)[1]
-    entries = [np.column_stack([table, position])]
-    for unit in units[:: -(-units.size // _MOST_SEED_UNITS)]:
-        for sign in (1, -1):
-            point = origin + sign * model.weight[..., unit].reshape(origin.shape)
-            moved = np.ravel_multi_index(tuple(point.T), model.shape, mode="clip")
-            entries.append(np.column_stack([table, moved])[values[table, moved] <= ceiling])
-    return np.concatenate(entries)
+def _pattern_limits(space: Space, model: CostModel) -> list[list[tuple[list[Floats], float]]]:
+    """For each week, the limits that bar some entries of a table with several axes.
 
-
-def _pattern_limits(problem: Problem, model: CostModel) -> list[list[tuple[list[Floats], float]]]:
-    """For each week, the limits that bar some patterns, whichever units of a class are out."""
-    member = model.weight[0, 0] == 1
-    is_counting = (model.weight == member).all() and (member.sum(axis=0) == 1).all()
-    by_week: list[list[tuple[list[Floats], float]]] = [[] for _ in range(problem.weeks)]
-    if not is_counting or tuple(member.sum(axis=1) + 1) != model.shape:
+    The axes cover different units, so their uses of a limit add. A coordinate uses no less than if
+    it were filled with the units that count least for their weight, the last of them in part.
+    """
+    axes = model.weight[0, 0]
+    by_week: list[list[tuple[list[Floats], float]]] = [[] for _ in space.occupied]
+    if len(axes) == 1 or (model.weight != axes).any() or (axes > 0).sum(axis=0).max() > 1:
         return by_week
-    weights, bounds = weekly_limits(problem)
+    weights, bounds = space.limit_weight, space.limit_bound
     for weight, bound in zip(weights, bounds, strict=True):
-        use = [np.append(0.0, np.cumsum(np.sort(weight[units]))) for units in member]
+        use = []
+        for axis, size in zip(axes, model.shape, strict=True):
+            units = np.flatnonzero(axis)
+            units = units[np.argsort(weight[units] / axis[units])]
+            filled, used = (np.append(0, np.cumsum(each[units])) for each in (axis, weight))
+            use.append(np.interp(np.arange(size), filled, used))
         for week in np.flatnonzero(bound < weight.sum()).tolist():
-            by_week[week].append((use, float(bound[week])))
+            by_week[week].append((use, float(bound[week]) + _SLACK))
     return by_week

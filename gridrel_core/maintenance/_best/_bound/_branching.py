@@ -8,12 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel_core._checks import Floats, Ints, Mask
-from gridrel_core.maintenance._best._items import weekly_limits
-from gridrel_core.maintenance._best._model import CostModel
-from gridrel_core.maintenance._best._relaxation import Relaxation, Relaxed
-from gridrel_core.maintenance._model._constraints import FixedLag, units_of
-from gridrel_core.maintenance._model._formulation import Formulation, formulate, to_start_weeks
-from gridrel_core.maintenance._model._problem import Problem, start_windows
+from gridrel_core.maintenance._best._bound._relaxation import Relaxation, Relaxed
+from gridrel_core.maintenance._best._costs._model import CostModel
+from gridrel_core.maintenance._best._space import Space
+from gridrel_core.maintenance._model._formulation import to_start_weeks
 from gridrel_core.maintenance._model._propagation import Propagator
 
 _DOUBT_DECIMALS = 4
@@ -36,15 +34,14 @@ class _Part(NamedTuple):
 class BranchAndBound:
     """Raises the lower bound on a model, always by dividing the part whose bound is lowest."""
 
-    def __init__(self, problem: Problem, model: CostModel, start_weeks: Ints, cost: float) -> None:
+    def __init__(self, space: Space, model: CostModel, start_weeks: Ints, cost: float) -> None:
         """``start_weeks`` is a feasible schedule, which truly costs ``cost``."""
-        self._problem, self._model, self._form = problem, model, formulate(problem)
-        known = problem.on_maintenance(start_weeks)
-        self._relaxation = Relaxation(problem, self._form, model, known, cost)
-        self._propagator, self._twins = Propagator(self._form), _twins(problem, model)
+        self._space, self._model = space, model
+        self._relaxation = Relaxation(space, model, space.on_maintenance(start_weeks), cost)
+        self._propagator, self._twins = Propagator(space.form), _twins(space, model)
         self._serial = itertools.count()
         self._parts: list[_Part] = []
-        self._keep(-np.inf, np.ones(self._form.unit.size, dtype=bool), False, None)
+        self._keep(-np.inf, np.ones(space.form.unit.size, dtype=bool), False, None)
 
     def run(
         self, cost: float, most_work: float, report: Callable[[float, float], None]
@@ -57,7 +54,7 @@ class BranchAndBound:
         Returns:
             The model's best schedule, if the division ends at one that it rates below ``cost``.
         """
-        problem, relaxation, parts = self._problem, self._relaxation, self._parts
+        space, relaxation, parts = self._space, self._relaxation, self._parts
         enough = cost - 2 * relaxation.margin
 
         def tell(found: float) -> None:
@@ -71,15 +68,20 @@ class BranchAndBound:
             elif relaxed is None or not is_solved:
                 tolerance = 0.0 if bound == -np.inf else _SHARE_OF_GAP * (cost - bound)
                 relaxed = relaxation.solve(narrowed, relaxed, enough, tolerance, tell)
+                if bound == -np.inf and relaxed.bound > cost:
+                    # The first part holds the known schedule, so this refutes the model. Later
+                    # bounds speak only of better schedules, and may pass its cost.
+                    report(relaxed.bound, 1)
+                    return None
                 self._keep(max(bound, relaxed.bound), relaxed.is_open, True, relaxed)
-            elif narrowed.sum() == np.count_nonzero(problem.fleet.maintenance_weeks):
-                only = to_start_weeks(problem, self._form, narrowed)
-                total = self._model.total(problem.on_maintenance(only)) - relaxation.margin
+            elif narrowed.sum() == np.count_nonzero(space.length):
+                only = to_start_weeks(space.form, narrowed, space.length.size)
+                total = self._model.total(space.on_maintenance(only)) - relaxation.margin
                 self._keep(max(bound, total), narrowed, True, relaxed)
                 if total <= bound:
                     return only
             else:
-                for half in _divide(problem, self._form, self._twins, narrowed, relaxed.share):
+                for half in _divide(space, self._twins, narrowed, relaxed.share):
                     self._keep(bound, half, False, relaxed)
             tell(np.inf)
         return None
@@ -88,37 +90,20 @@ class BranchAndBound:
         heapq.heappush(self._parts, _Part(bound, next(self._serial), allowed, is_solved, relaxed))
 
 
-def _twins(problem: Problem, model: CostModel) -> Ints:
-    """A number for each unit, shared by units that can exchange their starts in any schedule."""
-    fleet = problem.fleet
-    lagged = np.zeros(len(fleet))
-    for constraint in problem.constraints:
-        if isinstance(constraint, FixedLag):
-            units = units_of(constraint, fleet)
-            lagged[units] = np.add(units, 1)
-    features = np.vstack(
-        [
-            model.weight.reshape(-1, len(fleet)),
-            model.linear,
-            weekly_limits(problem)[0],
-            *start_windows(problem),
-            fleet.maintenance_weeks,
-            lagged,
-        ]
-    )
+def _twins(space: Space, model: CostModel) -> Ints:
+    """A number for each unit, shared by units that can exchange their starts at no cost."""
+    features = np.vstack([model.weight.reshape(-1, space.length.size), model.linear, space.role])
     labels: dict[bytes, int] = {}
     return np.array([labels.setdefault(unit.tobytes(), len(labels)) for unit in features.T])
 
 
-def _divide(
-    problem: Problem, form: Formulation, twins: Ints, allowed: Mask, share: Floats
-) -> tuple[Mask, Mask]:
+def _divide(space: Space, twins: Ints, allowed: Mask, share: Floats) -> tuple[Mask, Mask]:
     """Two parts, in which one unit starts by some week, or after it.
 
     Twins may be taken to start in the order of the fleet, so those before or after it follow.
     The choice falls on a large unit whose start the relaxation has most evenly divided.
     """
-    weeks = np.arange(problem.weeks + 1)
+    form, weeks = space.form, np.arange(len(space.occupied) + 1)
     started = np.zeros((twins.max() + 1, weeks.size))
     np.add.at(started, (twins[form.unit], form.start_week), share)
     earlier_twins = np.tril(twins[:, None] == twins, -1).sum(axis=1)
@@ -130,7 +115,7 @@ def _divide(
     # Where nothing is in doubt, a cut beside the chosen start still narrows the tables.
     beside = np.abs(np.diff(has_started.clip(0, 1), axis=1, prepend=0)).round(_DOUBT_DECIMALS)
     preference = doubt + _SLIGHT * (beside + np.roll(beside, -1, axis=1) + _SLIGHT)
-    score = divides * preference * problem.fleet.capacity_mw[:, None] ** _SIZE_POWER
+    score = divides * preference * space.size_mw[:, None] ** _SIZE_POWER
     unit, week = np.unravel_index(score.argmax(), score.shape)
     is_twin, is_early = twins[form.unit] == twins[unit], form.start_week <= week
     return (

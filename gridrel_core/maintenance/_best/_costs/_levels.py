@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from gridrel_core._checks import Floats, Mask
-from gridrel_core.maintenance._best._curves import risk_curve, water, week_loads
-from gridrel_core.maintenance._best._envelope import risk_floor
-from gridrel_core.maintenance._best._model import LEVELS, CostModel
+from gridrel_core.maintenance._best._costs._curves import risk_curve, water, week_loads
+from gridrel_core.maintenance._best._costs._model import LEVELS, CostModel
+from gridrel_core.maintenance._best._costs._risk import risk_floor
 from gridrel_core.maintenance._model._fleet import Fleet
 from gridrel_core.maintenance._model._maintenance_cost import start_costs
 from gridrel_core.maintenance._model._problem import Problem
@@ -19,7 +19,12 @@ _MOST_BANDS = 10
 def start_cost_model(problem: Problem) -> CostModel:
     """The maintenance cost, exactly, as weekly costs whose sum over any outage is its cost."""
     fleet = problem.fleet
-    model = CostModel.of_levels(np.zeros((problem.weeks, 1)), np.zeros(len(fleet), dtype=np.int64))
+    model = CostModel.of_levels(
+        np.zeros((problem.weeks, 1)),
+        np.zeros(len(fleet), dtype=np.int64),
+        "of the constraints",
+        is_accurate=True,
+    )
     for unit in np.flatnonzero(fleet.maintenance_weeks).tolist():
         length, weekly = int(fleet.maintenance_weeks[unit]), model.linear[:, unit]
         starts = np.arange(1, problem.weeks - length + 2)
@@ -41,7 +46,7 @@ def reserve_floor(problem: Problem) -> CostModel:
     for week, peak_mw in enumerate(problem.net_load.weekly_peak_mw):
         least_mw = fleet.installed_mw - peak_mw - out_mw
         values[week] = np.clip(0, least_mw, least_mw + overstated_mw) ** 2
-    return CostModel.of_levels(values, weight)
+    return CostModel.of_levels(values, weight, "over the capacity on maintenance", is_accurate=True)
 
 
 def fuel_floor(
@@ -62,7 +67,7 @@ def fuel_floor(
     if dearest >= penalty or np.isinf(prices).any():
         return _band_model(problem, prices, penalty, help_cost, check)
     # Above every price, what is left is the EUE, on which Jensen's inequality says little.
-    shortage = risk_floor(problem, "eue", known, effort, check, one_axis=True)
+    shortage = risk_floor(problem, "eue", known, effort, check, LEVELS)
     return _band_model(problem, prices, dearest, help_cost, check).plus(shortage, penalty - dearest)
 
 
@@ -120,7 +125,7 @@ def _band_model(
             helped = bool(edges[band] >= help_cost)
             left_mwh = risk_curve(problem, "eue", week, capacity_mw, helped=helped)
             values[week, band] = width[band] * left_mwh - linear[week].sum() / width.size
-    return CostModel(values, weight, linear)
+    return CostModel(values, weight, linear, "of the cost at mean capacities")
 
 
 def band_edges(fleet: Fleet, top_price: float, help_cost: float, most_bands: int) -> Floats:
