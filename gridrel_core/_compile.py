@@ -3,6 +3,7 @@
 import hashlib
 import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
@@ -27,11 +28,27 @@ def compiled(**options: Any) -> Callable[[_Function], _Function]:
             cached: Any = njit(cache=True, **options)(function)
             # Numba has no public way to add to the stamp. If this one goes, so does the cache.
             cached._cache._cache_file._source_stamp += _stamp(function.__globals__, set())
+            _survive_failed_saves(cached._cache)
         except (RuntimeError, OSError, AttributeError, TypeError):
             return cast(_Function, njit(**options)(function))
         return cast(_Function, cached)
 
     return decorate
+
+
+def _survive_failed_saves(cache: Any) -> None:
+    """A folder that can be written may still be full."""
+    save, index = cache.save_overload, Path(cache._cache_file._index_path)
+
+    def save_if_possible(*arguments: Any) -> None:
+        try:
+            save(*arguments)
+        except OSError:
+            # The index is written first, and would vouch for the old code that is still there.
+            with suppress(OSError):
+                index.unlink()
+
+    cache.save_overload = save_if_possible
 
 
 def _stamp(module: dict[str, Any], seen: set[str]) -> bytes:
@@ -47,6 +64,8 @@ def _stamp(module: dict[str, Any], seen: set[str]) -> bytes:
             digest.update(_stamp(value.py_func.__globals__, seen))
         elif isinstance(value, ModuleType) and value.__name__.partition(".")[0] == package:
             digest.update(_stamp(vars(value), seen))
+        elif isinstance(value, type) and issubclass(value, tuple):
+            digest.update(repr(getattr(value, "_fields", ())).encode())
         elif isinstance(value, np.ndarray):
             digest.update(pickle.dumps(value))
         elif isinstance(value, int | float | str | tuple | np.generic) and name[:2] != "__":

@@ -56,3 +56,24 @@ def test_code_runs_where_no_folder_can_be_written(toy, monkeypatch):
     run = import_afresh()
     assert run(10) == 22
     assert run.stats.cache_path is None
+
+
+def test_the_cache_follows_the_fields_of_a_tuple_from_another_file(toy):
+    fields = "from collections import namedtuple\nPair = namedtuple('Pair', '{}')\n"
+    loop = "from toy.rates import Pair\n@compiled()\ndef run(pair):\n    return pair.a - pair.b\n"
+    (toy / "loop.py").write_text(HEAD + loop)
+    for order in ("a b", "b a"):
+        (toy / "rates.py").write_text(fields.format(order))
+        assert import_afresh()(sys.modules["toy.rates"].Pair(a=5, b=2)) == 3
+
+
+def test_a_full_disk_neither_stops_the_run_nor_leaves_stale_code(toy, monkeypatch):
+    def refuse(*args):
+        raise OSError("No space left on device")
+
+    assert import_afresh()(10) == 22
+    (toy / "rates.py").write_text("RATE = 3\n")
+    with monkeypatch.context() as patch:
+        patch.setattr("numba.core.caching.IndexDataCacheFile._save_data", refuse)
+        assert import_afresh()(10) == 33
+    assert import_afresh()(10) == 33
