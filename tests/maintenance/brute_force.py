@@ -35,6 +35,12 @@ def week_load(problem, week):
     return problem.load.load_mw[168 * (week - 1) : 168 * week]
 
 
+def own_load(problem, week):
+    """What the planned import leaves to the fleet."""
+    import_mw = problem.neighbour.planned_import_mw if problem.neighbour else 0
+    return np.maximum(problem.load.load_mw - import_mw, 0)[168 * (week - 1) : 168 * week]
+
+
 def units_out(problem, starts, week):
     lengths = problem.fleet.maintenance_weeks
     return [u for u, start in enumerate(starts) if start and start <= week < start + lengths[u]]
@@ -68,7 +74,7 @@ def is_feasible(problem, starts, weeks=None):
     for week in range(1, problem.weeks + 1) if weeks is None else weeks:
         out = [fleet.names[unit] for unit in units_out(problem, starts, week)]
         running = sum(size.values()) - sum(size[name] for name in out)
-        if problem.positive_reserve and running <= round(10 * week_load(problem, week).max()):
+        if problem.positive_reserve and running <= round(10 * own_load(problem, week).max()):
             return False
         if not all(_holds(c, out, size, week) for c in problem.constraints if c not in lags):
             return False

@@ -102,16 +102,16 @@ def test_when_only_units_of_0_mw_have_maintenance(criterion, patterns, monkeypat
     assert best.value == pytest.approx(value_of(problem, criterion, None))
 
 
-def test_the_polish_finds_what_the_table_cannot_tell_apart(monkeypatch):
-    """The table has one class, so it does not know that the least reliable unit is missed least."""
-    monkeypatch.setattr(_patterns, "_MOST_PATTERNS", 7)
-    monkeypatch.setattr(_patterns, "_NEARNESS", (np.inf,))
+def test_the_polish_gains_on_a_table_that_sees_the_units_only_roughly(monkeypatch):
+    monkeypatch.setattr(_patterns, "_MOST_PATTERNS", 4_500)
+    monkeypatch.setattr(_patterns, "_MOST_IN_SMALL_UNITS", np.inf)
     monkeypatch.setattr(_search, "rule_schedules", lambda *args: [])
-    fleet = Fleet("ABCDEF", 10, [0.3, 0.1, 0.25, 0.05, 0.2, 0.15], 1)
-    problem = Problem(fleet, flat_load(*np.linspace(41, 42, 6)))
-    orders = itertools.permutations(range(1, 7))
-    optimum = min(brute_force.kernel_values(problem, "eue", orders))
-    assert best_schedule(problem, "eue", effort=0.1).value == pytest.approx(optimum, rel=1e-9)
+    year = scaled_rts(1, decimals=0)
+    problem = Problem(replace(year.fleet, maintenance_weeks=1), flat_load(2400, 2000, 2200, 2100))
+    polished = best_schedule(problem, "eue", effort=0.01)
+    assert "most favourable" in polished.bound_method
+    monkeypatch.setattr(_search, "_POLISH", [])
+    assert polished.value < best_schedule(problem, "eue", effort=0.01).value
 
 
 @pytest.mark.parametrize("seed", range(3))

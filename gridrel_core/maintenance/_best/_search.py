@@ -23,7 +23,7 @@ from gridrel_core.maintenance._best._space import Space
 from gridrel_core.maintenance._model._problem import Problem
 from gridrel_core.maintenance._paper._methods import paper_schedule
 
-_RUNS, _RUNS_BEFORE_POLISH, _LARGE_FLEET_RUNS, _LARGE_FUEL_RUNS = 12, 9, 7, 3
+_RUNS, _RUNS_BEFORE_POLISH, _LARGE_FLEET_RUNS, _LARGE_FUEL_RUNS = 12, 9, 5, 3
 _MOVES_PER_PAIR_OF_ITEMS = 1_200
 _MOST_MOVES_PER_RUN = 3_000_000
 # The first and last temperature of a run, as shares of the typical change in cost.
@@ -105,7 +105,8 @@ class Search:
         if len(space.items) <= _MOST_ITEMS_OF_A_SMALL_FLEET and not record.is_closed:
             clock.stage("Raising the lower bound", 0.9 if self._criterion == "fuel_cost" else 1.0)
             method += ", with branching"
-            most_work = _BRANCHING_WORK * self._effort
+            # Branching cannot win back what a floor gives away, so less is spent on one.
+            most_work = _BRANCHING_WORK * self._effort * (1 if floor.is_accurate else 0.5)
             if (optimum := tree.run(record.value, most_work, report)) is not None:
                 record.offer(optimum)
 

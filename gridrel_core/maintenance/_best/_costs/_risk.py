@@ -22,7 +22,7 @@ from gridrel_core.maintenance._model._fleet import Fleet
 from gridrel_core.maintenance._model._problem import Problem
 
 _FINE_LEVELS = 2**18
-_MOST_ENVELOPE_WORK, _MOST_SPECTRUM_WORK = 3e9, 2.5e7
+_MOST_ENVELOPE_WORK, _MOST_SPECTRUM_WORK = 6e8, 2.5e7
 _MOST_CELLS = 20_000_000
 _MOST_STATES, _MOST_SPECTRUM_STATES = 40_000, 100_000
 _MOST_SMALL_STATES, _MOST_SMALL_OUTAGES = 12_000, 1_200
