@@ -143,7 +143,7 @@ def varied_problem(seed):
 
 
 def awkward_problem(seed):
-    """Units of one size with other rates, one of 0 MW or always out, and a load that dips below 0."""
+    """Units of one size with other rates, one of 0 MW or always out, and some negative load."""
     problem, rng = varied_problem(seed), np.random.default_rng(seed + 2)
     capacity_mw = problem.fleet.capacity_mw.copy()
     rate = (problem.fleet.forced_outage_rate + rng.uniform(0, 0.1, capacity_mw.size)).round(3)
