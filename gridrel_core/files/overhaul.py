@@ -12,6 +12,7 @@ from gridrel_core.overhaul import Records
 
 __all__ = ["read_records"]
 
+_OLDEST_YEARS = 90
 RECORDS = Layout(
     "records",
     (
@@ -41,12 +42,25 @@ def read_records(path: str | os.PathLike[str], *, reader: Reader | None = None) 
     reader = reader or Reader()
     table = reader.table(path, RECORDS)
     installed = table["installed_year"]
+    _refuse_day_numbers(table)
     start, end = _starts(table, path, reader), _ends(table, path, reader)
     with table.located():
         records = Records(table.text("unit"), start - installed, end - installed, table["failed"])
-    for doubt in _omissions(records, installed):
+    for doubt in _doubts(records, installed):
         reader.warn(path, doubt)
     return records
+
+
+def _refuse_day_numbers(table: Table) -> None:
+    """A spreadsheet's date that has lost its format is a count of days since 1900."""
+    message = "this is a spreadsheet's day number. Format the column as dates, and save it again."
+    table.refuse(
+        [
+            RowProblem((int(days.argmax()),), message, name)
+            for name in ("installed_year", "start_year", "end_year")
+            if (days := (table[name] > 10_000) & (table[name] < 80_000)).any()
+        ]
+    )
 
 
 def _starts(table: Table, path: str | os.PathLike[str], reader: Reader) -> Floats:
@@ -89,9 +103,14 @@ def _ends(table: Table, path: str | os.PathLike[str], reader: Reader) -> Floats:
     return np.where(running, last, end)
 
 
-def _omissions(records: Records, installed_year: Floats) -> Iterator[str]:
-    """Signs of the two slips that bias a fit most: no sound units, and years that nobody kept."""
+def _doubts(records: Records, installed_year: Floats) -> Iterator[str]:
+    """Signs of what biases a fit: placeholders, no sound units, and years that nobody kept."""
     failed, start, end = records.failed, records.start_age_years, records.end_age_years
+    if aged := [records.units[at] for at in np.flatnonzero(end > _OLDEST_YEARS)]:
+        yield (
+            f"Over {_OLDEST_YEARS} years old: {list_names(dict.fromkeys(aged))}. Check that no "
+            "year is a placeholder, such as 1900 or 2099."
+        )
     units = set(records.units)
     if len(units) >= 5 and units == {records.units[at] for at in np.flatnonzero(failed)}:
         yield (

@@ -56,8 +56,10 @@ class Records:
             raise RowError(problems)
 
     def __repr__(self) -> str:
+        units, failures = len(set(self.units)), int(self.failed.sum())
         return (
-            f"Records({len(set(self.units)):,} units, {self.failed.sum():,} failures in "
+            f"Records({units:,} unit{'s' * (units != 1)}, "
+            f"{failures:,} failure{'s' * (failures != 1)} in "
             f"{self.unit_years:,.0f} unit-years, ages up to {self.end_age_years.max():.0f} years)"
         )
 

@@ -39,6 +39,7 @@ def test_years_become_ages_and_a_blank_start_is_the_installation(tmp_path):
     ("rows", "message"),
     [
         ("a;1980;2010;2025;ne\n", r"flota\.csv: The records hold no failures"),
+        ("a;26099;37987;41355;da\n", "row 2, column installed_year: .* day number"),
         ("a;2015;2010;2012;da\n", "row 2: .* at or after installation"),
         ("a;1980;2010;2015;da\na;1980;2010;2025;ne\n", "rows 2 and 3: .* overlap"),
     ],
@@ -115,6 +116,11 @@ def test_the_two_slips_that_bias_a_fit_are_warned_of(tmp_path):
     assert "units have failed" in warnings_of(path)
     fleet.replace({"start_year": {2010: None}}).to_csv(path, index=False)
     assert "before 2010" in warnings_of(path)
+
+
+def test_a_placeholder_for_a_year_is_warned_of(tmp_path):
+    path = records_file(tmp_path, "a;1900;2010;2015;da\nb;1970;2010;2025;ne\nc;1990;2010;2099;ne\n")
+    assert "Over 90 years old: a and c." in warnings_of(path)
 
 
 def test_a_running_spell_ends_with_the_latest_year_in_any_column(tmp_path):

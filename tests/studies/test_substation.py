@@ -14,6 +14,7 @@ from gridrel_core.files.substation import read_diagrams, read_elements, read_fun
 from gridrel_core.studies import run_study
 from gridrel_core.studies._help import defaults
 from gridrel_core.studies.substation import STUDY
+from gridrel_core.substation import Element
 
 COMPONENTS = """Component;Kind;From node;To node;Elements;Remote breaker;Normally open
 Peruća <b>$x^$;source;1.10;;007;da;
@@ -186,6 +187,7 @@ def test_passive_failures_of_an_open_switch_are_warned_of_and_can_be_left_out(fo
         ("repair_h", 60_000, "Q1 out for over 5%"),
         ("repair_h", 0.1, "quicker than switching for Q1"),
         ("switch_h", 15, "hours, not minutes"),
+        ("maintenance_h", 12, "never maintained: Q1"),
         ("stuck_probability", 0.5, "write 0.005"),
     ],
 )
@@ -196,6 +198,17 @@ def test_sizes_that_suggest_a_wrong_unit_are_warned_of(folder, column, value, me
     table.loc["Q1", column] = value
     table.to_csv("tie.csv")
     assert message in " ".join(outcome_of(components="tie.csv", order=1).warnings())
+
+
+def test_columns_as_a_planner_heads_them(folder):
+    (folder / "e.csv").write_text(
+        "Šifra elementa,fk [1/god],rk(h),stuck (%)\nQ,0.01,4,0.5\n", "utf-8"
+    )
+    assert read_elements("e.csv")["Q"] == Element(0.01, 4, stuck_probability=0.005)
+    text = OPEN_TIE.replace("normally_open", "State").replace(",,yes\n", ",,Open\n")
+    (folder / "tie.csv").write_text(text.replace("A,0,0,,,", "A,0,0,,,closed"))
+    parts = read_diagrams("tie.csv")["Station"].components
+    assert [part.name for part in parts if part.normally_open] == ["Tie"]
 
 
 def test_a_users_own_station(folder):

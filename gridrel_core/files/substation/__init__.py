@@ -264,7 +264,7 @@ def _component(table: Table, at: int, codes: Container[str]) -> Component:
         table["from_node"][at],
         table["to_node"][at],
         elements=_names(table["elements"][at], codes),
-        normally_open=bool(table["normally_open"][at]),
+        normally_open=bool(table["normally_open"][at]) or table["normal_state"][at] == "open",
         remote_breaker=bool(table["remote_breaker"][at]),
         bay=table["bay"][at],
         position=None if math.isnan(x) and math.isnan(y) else (x, y),

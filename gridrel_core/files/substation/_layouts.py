@@ -6,13 +6,18 @@ from gridrel_core.files._layout import Column, Layout
 from gridrel_core.substation._diagram import KINDS
 
 FAILURE_DATA = (
-    Column("failure_rate", "number", "failures a year, active and passive together"),
-    Column("repair_h", "number", "mean time from a failure to the end of its repair"),
+    Column(
+        "failure_rate", "number", "failures a year, active and passive together", synonyms=("fk",)
+    ),
+    Column(
+        "repair_h", "number", "mean time from a failure to the end of its repair", synonyms=("rk",)
+    ),
     Column(
         "active_share",
         "fraction",
         "share of failures that are short circuits; blank for the study's",
         optional=True,
+        synonyms=("active failures", "udio aktivnih kvarova"),
     ),
     Column(
         "switch_h",
@@ -20,7 +25,13 @@ FAILURE_DATA = (
         "mean time to switch a failure out; blank for the study's",
         optional=True,
     ),
-    Column("stuck_probability", "fraction", "chance that a breaker fails to open", optional=True),
+    Column(
+        "stuck_probability",
+        "fraction",
+        "chance that a breaker fails to open",
+        optional=True,
+        synonyms=("stuck", "p stuck", "stuck breaker", "fail to open", "zatajenje"),
+    ),
     Column("maintenance_per_year", "number", "planned outages a year", optional=True),
     Column("maintenance_h", "number", "mean length of a planned outage", optional=True),
 )
@@ -28,7 +39,13 @@ FAILURE_DATA = (
 ELEMENTS = Layout(
     "elements",
     (
-        Column("element", "text", "the code of a type of equipment", unique=True),
+        Column(
+            "element",
+            "text",
+            "the code of a type of equipment",
+            unique=True,
+            synonyms=("code", "equipment", "sifra", "sifra elementa"),
+        ),
         Column("description", "text", "what it is", optional=True),
         *FAILURE_DATA,
         Column("rate_factor", "number", "multiplies failure_rate", optional=True, default=1),
@@ -62,6 +79,14 @@ COMPONENTS = Layout(
             "elements", "text", "the codes of all that fails with it, joined by +", optional=True
         ),
         Column("normally_open", "flag", "a switch closed only to restore supply", optional=True),
+        Column(
+            "normal_state",
+            "text",
+            "another way to say so",
+            optional=True,
+            choices=("open", "closed"),
+            synonyms=("state", "status", "position", "normal position", "stanje"),
+        ),
         Column("remote_breaker", "flag", "a source with a breaker at its far end", optional=True),
         Column("bay", "text", "a label that groups components in the results", optional=True),
         Column("x", "number", "where its symbol is drawn, across", optional=True, at_least=-1e9),

@@ -62,6 +62,16 @@ def _gaps(scheme: str, diagram: Diagram) -> Iterator[str]:
     unplaced = [part.name for part in parts if not part.position]
     if 0 < len(unplaced) < len(parts):
         yield f"{scheme} was arranged automatically: no x and y for {list_names(unplaced)}."
+    if idle := [
+        p.name
+        for p in parts
+        for data in map(diagram.elements.__getitem__, p.elements)
+        if data.maintenance_h and not data.maintenance_per_year
+    ]:
+        yield (
+            f"In {scheme}, these have a maintenance_h but no maintenance_per_year, so they are "
+            f"never maintained: {list_names(dict.fromkeys(idle))}."
+        )
     members = Counter(node for part in parts for node in part.nodes)
     if ends := [node for node, count in members.items() if count == 1]:
         yield f"In {scheme}, these nodes lead nowhere. Check them: {list_names(ends)}."
