@@ -463,3 +463,37 @@ def test_the_users_unit_and_column_come_first(read):
     assert "converted from GW" in notes(read.reader)
     read(text, columns="Q=load_mw")
     assert "names 'Q', which is no header here" in warnings(read.reader)
+
+
+def test_a_gap_of_four_hours_is_the_longest_to_be_filled(read):
+    def without(hours):
+        return csv(pd.DataFrame({"Time": HOURS, "MW": MW}).drop(range(30, 30 + hours)))
+
+    assert read(without(4)).load_mw[29:35] == pytest.approx(np.linspace(MW[29], MW[34], 6))
+    with pytest.raises(InputError, match="gap of 5 h"):
+        read(without(5))
+
+
+def test_wind_keeps_its_own_unit_and_otherwise_takes_the_loads(read):
+    load = read(csv({"Load": MW / 1000, "wind_mw": 30}), unit="GW")
+    assert load.net_load_mw == pytest.approx(MW - 30)
+    assert read(csv({"load_kw": MW * 1000, "Wind": 30_000})).net_load_mw == pytest.approx(MW - 30)
+
+
+def test_quarters_that_begin_within_an_hour_keep_to_the_hours(read):
+    load = read(csv({"Time": QUARTERS[1:], "MW": FINE_MW[1:]}))
+    assert load.times.equals(HOURS) and load.load_mw[1:] == pytest.approx(MW[1:])
+
+
+def test_a_weekdays_missing_hour_in_march_is_no_clock_change(read):
+    times = pd.date_range("2024-03-18", periods=336, freq="h")
+    assert read(csv(pd.DataFrame({"Time": times, "MW": MW}).drop(50))).times.equals(times)
+
+
+def test_the_local_clock_comes_before_utc_and_its_header_may_mark_the_ends(read):
+    columns = {"End (UTC)": ENDS + pd.Timedelta(hours=6), "End (local)": ENDS, "MW": MW}
+    assert read(csv(pd.DataFrame(columns)[5:-5])).times.equals(HOURS[5:-5])
+
+
+def test_9999_within_the_range_of_a_load_is_known_by_its_neighbours(read):
+    assert read(csv({"load_mw": np.where(np.arange(336) == 18, 9999, 5 * MW)})).load_mw[18] < 7000

@@ -239,3 +239,22 @@ def test_watts_with_no_unit_are_warned_of_until_the_unit_is_given(read):
 def test_doubtful_readings_are_refused(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+def test_a_register_gives_no_load_across_its_gap(read):
+    states = (WIDE.cumsum() / 4 + 5000).assign(time=TIMES).drop([50, 51])
+    assert read(states, unit="kWh").load_kw == pytest.approx(np.delete(KW, [0, 50, 51, 52], axis=0))
+
+
+def test_a_column_of_exports_may_be_negative(read):
+    assert read(TIMED.assign(**{"101 export": -KW[:, 1]})).net_kw[:, 0] == pytest.approx(
+        KW[:, 0] - KW[:, 1]
+    )
+
+
+def test_a_long_gap_in_a_long_record_costs_its_intervals_and_no_meter(read):
+    days = pd.concat([WIDE] * 3).reset_index(drop=True)
+    days.loc[100:119, "102"] = np.nan
+    profiles = read(days.assign(minute=np.arange(576) * 15))
+    assert profiles.load_kw.tolist() == days.dropna().to_numpy().tolist()
+    assert "20 intervals were left out for all meters" in warnings(read.reader)

@@ -136,8 +136,9 @@ def test_an_ordinary_table_is_read_whole_without_a_word(read, rows):
         (*(f"G{n},50,0.1,1" for n in range(8)), "Krško,400,0.03,4"),
         (A, D, "Razem,175,0,0"),
         (A, B, C, D, E, "Mittel,201,0.03,3"),
+        (*(f"G{n},{mw},0.1,1" for n, mw in enumerate([50, 100, 150, 100, 100, 200])),),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_complete_unit_that_equals_a_sum_stays_with_a_warning(read, rows):
     assert len(read(HEADER, *rows)["unit"]) == len(rows)
@@ -152,6 +153,11 @@ def test_a_complete_unit_that_equals_a_sum_stays_with_a_warning(read, rows):
 def test_a_unit_with_a_gap_is_no_total_and_no_note(read, rows):
     with pytest.raises(InputError, match="the cell is empty"):
         read(HEADER, *rows)
+
+
+def test_a_round_total_of_many_units_is_left_out(read):
+    rows = [f"G{n},250,0.1,1" for n in range(12)]
+    assert len(read(HEADER, *rows, "Razem,3000,0,0")["unit"]) == 12
 
 
 SIZES = st.sampled_from([12, 20, 50, 76, 100, 155, 197, 200, 350, 400])

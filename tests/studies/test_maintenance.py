@@ -100,6 +100,16 @@ def test_a_firm_neighbour_acts_as_a_lower_load(folder):
     assert evaluate(helped, None).lole_days == pytest.approx(7 * (0.01 + 0.001 + 0 + 0.01))
 
 
+def test_a_planned_import_acts_as_a_lower_load(folder):
+    files = (
+        {"load_mw": [180] * 168, "planned_import_mw": 100},
+        {"load_mw": [80] * 168},
+    )
+    (folder / "one.csv").write_text(UNITS.replace("10%;2", "10%;0"), "cp1250")
+    helped, lower = (read_problem("one.csv", save_hours("2025-01-06", **each)) for each in files)
+    assert evaluate(helped, None).eue_mwh == pytest.approx(evaluate(lower, None).eue_mwh)
+
+
 def test_a_users_own_fleet(folder):
     summary = run_study("maintenance", {"units": "my units.csv", "load": "load.csv"}, out="out")
     assert summary == json.loads((folder / "out/summary.json").read_text())
