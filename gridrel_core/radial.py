@@ -108,11 +108,18 @@ class RadialTree:
                 "sections. Give one value, or one row of values, for each."
             )
         inside = (into >= 0) & (out_of >= 0)
-        # Plain floats, and views of the rows, are much quicker to add than indexed arrays.
-        entries = totals.tolist() if totals.ndim == 1 else list(totals)
-        for target, origin in zip(into[inside].tolist(), out_of[inside].tolist(), strict=True):
+        # Plain floats, and views of the rows, are much quicker to add than indexed arrays. In
+        # depth-first order they are also close together in memory, however the file was sorted.
+        turn = np.empty_like(self.order)
+        turn[self.order] = np.arange(len(self))
+        flat = totals.ndim == 1
+        entries = (
+            totals[self.order].tolist() if flat else [totals[row] for row in self.order.tolist()]
+        )
+        targets, origins = turn[into[inside]].tolist(), turn[out_of[inside]].tolist()
+        for target, origin in zip(targets, origins, strict=True):
             entries[target] += entries[origin]
-        return np.array(entries) if totals.ndim == 1 else totals
+        return np.array(entries)[turn] if flat else totals
 
 
 def _read_only(rows: Sequence[int]) -> NDArray[np.intp]:
