@@ -95,7 +95,10 @@ def feeder_figure(
         axes.add_collection(lines)
         is_new = np.isin(plan.shown, new_rows[at])
         left_out = _mark(axes, feeder, plan, is_new, feeder.rows(faults[at : at + 1]))
-        _name(axes, plan, is_new, numbered)
+        if numbered:
+            _number(axes, plan, is_new, numbered)
+        else:
+            _name(axes, plan, is_new)
         axes.set(**plan.frame)
         axes.set_title(panels[at][0] + " (main lines only)" * (len(plan.shown) < len(feeder.nodes)))
         axes.set_axis_off()
@@ -244,16 +247,24 @@ def _mark(axes: Axes, feeder: Feeder, plan: _Plan, new: Mask, faulty: Indices) -
     return left_out
 
 
-def _name(axes: Axes, plan: _Plan, new: Mask, numbered: list[int]) -> None:
-    """Name every node if there is room for that many letters, and otherwise the reclosers."""
-    tree, letters = plan.tree, plan.letters
+def _number(axes: Axes, plan: _Plan, new: Mask, numbered: list[int]) -> None:
+    """Reclosers that stand close together share one label."""
+    xy, groups = plan.start_xy, dict[int, list[str]]()
+    near = 0.06 * np.ptp(xy, axis=0).max()
     for number, row in enumerate(numbered, 1):
         if new[row]:
-            disc = {"boxstyle": "circle,pad=0.15", "facecolor": COLOURS.red, "edgecolor": "white"}
-            style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 6.5, "bbox": disc}
-            axes.text(*plan.start_xy[row], str(number), color="white", in_layout=False, **style)
-    if numbered:
-        return
+            first = next((at for at in groups if np.hypot(*xy[at] - xy[row]) < near), row)
+            groups.setdefault(first, []).append(str(number))
+    box = {"boxstyle": "round,pad=0.2", "facecolor": COLOURS.red, "edgecolor": "white"}
+    style: dict[str, Any] = {"ha": "center", "fontsize": 6.5, "color": "white", "bbox": box}
+    for row, numbers in groups.items():
+        text = ", ".join(numbers)
+        axes.annotate(text, xy[row], (0, 7), textcoords="offset points", in_layout=False, **style)
+
+
+def _name(axes: Axes, plan: _Plan, new: Mask) -> None:
+    """Name every node if there is room for that many letters, and otherwise the reclosers."""
+    tree, letters = plan.tree, plan.letters
     everything = max(map(len, tree.nodes)) <= letters or letters >= 12
     if not everything and new.sum() > _MOST_NAMED_RECLOSERS:
         return

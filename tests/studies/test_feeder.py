@@ -130,11 +130,14 @@ def test_a_feeder_with_coordinates_is_drawn_as_a_map(tmp_path):
 
 
 def test_a_crowded_map_numbers_its_reclosers():
-    feeder = random_feeder(1, 40)
-    points = {node: (at + 1, at % 7) for at, node in enumerate(feeder.nodes)}
-    figure = outage_figure(replace(feeder, coordinates=points), feeder.sites[:4])
-    assert [text.get_text() for text in figure.axes[1].texts] == ["1", "2", "3", "4"]
-    assert figure.legends[0].get_title().get_text().endswith(f"4:\xa0{feeder.sites[3]}")
+    feeder = random_feeder(1, 40, reach=1)
+    points = {node: (int(node[1:]) + 1, 0) for node in feeder.nodes}
+    sites = sorted(["n5", "n6", "n20", "n35"], key=feeder.nodes.index)
+    figure = outage_figure(replace(feeder, coordinates=points), sites)
+    labels = [text.get_text().split(", ") for text in figure.axes[1].texts]
+    groups = sorted(sorted(sites[int(number) - 1] for number in label) for label in labels)
+    assert groups == [["n20"], ["n35"], ["n5", "n6"]]
+    assert figure.legends[0].get_title().get_text().endswith(f"4:\xa0{sites[3]}")
 
 
 @pytest.mark.parametrize(

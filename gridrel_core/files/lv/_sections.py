@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +48,7 @@ class Circuit:
     network: Network
     loads: Loads | None
     transformer_kva: float | None
-    coordinates: Mapping[str, tuple[float, float]]
+    coordinates: Mapping[str, tuple[float, float]] = field(repr=False)
 
 
 def read_network(
