@@ -91,6 +91,9 @@ def _local_runner(workers: int) -> Iterator[Runner]:
             raise error
         return value
 
+    def submit(function: Callable[[Any], Any], task: object) -> Any:
+        return threads.submit(call, function, task)
+
     try:
         for _ in range(workers):
             ours, theirs = context.Pipe()
@@ -99,7 +102,6 @@ def _local_runner(workers: int) -> Iterator[Runner]:
             process.start()
             processes.append(process)
             theirs.close()
-        submit = partial(threads.submit, call)
         yield partial(_in_order, submit, lambda future: future.result(), _TASKS_AHEAD * workers)
     finally:
         for process in processes:
@@ -118,6 +120,7 @@ def _serve(pipe: Any) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer.
     threading.Thread(target=end_with_parent, daemon=True).start()
+    answer: tuple[Any, Exception | None]
     with suppress(EOFError, OSError):
         while True:
             function, task = pipe.recv()

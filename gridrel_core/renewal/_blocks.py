@@ -103,7 +103,8 @@ def fit_blocks(
     mean = np.clip((sums[last] - sums[first]) / (last - first), share[first], share[last - 1])
     blocks = LoadBlocks(mean, per_year * (last - first), summer=in_summer[first])
     lole_h = float(per_year * risk_sums[-1, 0])
-    return BlockFit(replace(outlook, blocks=blocks), lole_h, lole_h * (1 - sum(missed.values())[0]))
+    kept = 1 - sum(lole for lole, _ in missed.values())
+    return BlockFit(replace(outlook, blocks=blocks), lole_h, lole_h * kept)
 
 
 def _lightest_half_year(load: Floats) -> Mask:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -137,7 +138,7 @@ def dispatch(
         flow_mw=np.where(branch_up, found.flow_mw[0], 0) + 0.0,
         gain_per_h=found.gain_per_h[0],
         network_shed_mw=float(costs.network_shed_mw[0]) + 0.0,
-        bottlenecks=tuple(network.branches.names[at] for at in np.flatnonzero(found.full[0])),
+        bottlenecks=tuple(compress(network.branches.names, found.full[0])),
     )
 
 

@@ -54,7 +54,7 @@ class Proposal:
         out, cuts = out[:, chance], self.cuts[:, chance]
         by_rates = np.einsum("sc,lc->sl", out, logit(laws) - logit(q)) + all_up
         holds = out.astype(np.float32) @ cuts.T.astype(np.float32) == cuts.sum(axis=1)
-        gains = self.cut_chances * np.exp(np.minimum(-(cuts @ np.log(q)), 600))
+        gains = self.cut_chances * np.exp(np.minimum(np.dot(cuts, -np.log(q)), 600))
         with np.errstate(divide="ignore"):
             return np.column_stack([by_rates, np.log(np.einsum("sc,c->s", holds, gains))])
 
@@ -103,7 +103,8 @@ def tune(
         """So many more branches out on average, and half as many more generators."""
         rates = q
         for kind, extra in ((is_unit, more / 2), (~is_unit, more)):
-            rates = _tilted(rates, 1.0 * kind, min(kind @ q + extra, kind @ (1 + q) / 2))
+            usual = float(q[kind].sum())
+            rates = _tilted(rates, kind.astype(float), min(usual + extra, (kind.sum() + usual) / 2))
         return rates
 
     searches = np.array([_evenly(q, ~is_unit, b) + _evenly(q, is_unit, g) for b, g in _SEARCHES])

@@ -98,7 +98,8 @@ def _ac_columns(
 ) -> dict[str, Any]:
     ends = {"from_bus": _names(branch[:, F_BUS]), "to_bus": _names(branch[:, T_BUS])}
     rating_mw = np.where(branch[:, RATE_A] == 0, np.inf, branch[:, RATE_A])
-    columns = ends | {
+    columns: dict[str, Any] = {
+        **ends,
         "names": _rows(branch),
         "x_pu": branch[:, BR_X] * np.where(branch[:, TAP] == 0, 1, branch[:, TAP]),
         "rating_mw": rating_mw,

@@ -38,7 +38,8 @@ def read_pandapower_network(path: Path, outages: Outages) -> Network:
         kinds = table["kind"].tolist()
         found = outages.beside(path, layout, table["names"].tolist(), kinds, buses, used, optional)
         table = table.assign(**{end: names[grid.merged[table[end]]] for end in ends})[used]
-        return found | table.drop(columns=["used", "kind", "numbered"]).to_dict("list")
+        table = table.drop(columns=["used", "kind", "numbered"])
+        return found | {name: table[name].tolist() for name in table.columns}
 
     lines["used"] &= grid.merged[lines["from_bus"]] != grid.merged[lines["to_bus"]]
     lines["transformer"] = lines["kind"] == "transformer"

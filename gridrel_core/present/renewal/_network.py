@@ -168,7 +168,10 @@ def _draw_losses(axes: Any, places: Floats, lost: Floats, unit: str) -> None:
     for at in np.argsort(-lost.round(9), kind="stable")[: min(short.sum(), _MOST_LOSSES)]:
         text = f"{lost[at]:,.0f}" if lost[at] >= 10 else f"{lost[at]:.2g}"
         look = {"size": 8, "color": COLOURS.red, "weight": "bold", "bbox": _BOX, "in_layout": False}
-        axes.annotate(text, places[at], xytext=(10, 9), textcoords="offset points", **look)
+        # Towards the middle, so that the edge cuts no digit off, and clear of the name above.
+        shift, side = (-10, "right") if places[at, 0] > places[:, 0].mean() else (10, "left")
+        look |= {"xytext": (shift, -14), "textcoords": "offset points", "ha": side}
+        axes.annotate(text, places[at], **look)
 
 
 def _draw_buses(axes: Any, network: Network, places: Floats) -> None:

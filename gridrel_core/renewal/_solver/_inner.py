@@ -10,9 +10,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _TRIED_VERSIONS = {(0, 68)}
+
+# Numba compiles a helper again for each constant that it is given, unless that passes through this.
+any_int = cast(Callable[[int], int], np.intp)
 
 
 def _only_translating() -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 
 from gridrel_core._checks import Floats, Indices
 from gridrel_core.renewal._solver._flows import Topology, angles, flows, shift_factors
-from gridrel_core.renewal._solver._inner import inner
+from gridrel_core.renewal._solver._inner import any_int, inner
 
 # The first rows hold reduced costs: of the true bids, and of bids nudged apart so that none tie.
 TRUE, NUDGED, FIRST_ROW = 0, 1, 2
@@ -161,7 +161,7 @@ def optimise(tableau: Tableau, market: Market, topology: Topology, costs: int) -
         if target != value[each]:
             _move(tableau, column, target)
     for _ in range(_MOST_STEPS):
-        worst, most_mw = np.intp(-1), market.tolerance_mw
+        worst, most_mw = any_int(-1), market.tolerance_mw
         for row in range(FIRST_ROW, rows[0]):
             each = basic[row]
             excess = max(low[each] - value[each], value[each] - high[each])
@@ -207,7 +207,7 @@ def restart(tableau: Tableau, market: Market, topology: Topology, warm: bool) ->
         if high[each] == np.inf or (value[each] == 0) != (high[each] == 0):
             continue
         row = _add_row(tableau, market, topology, each - count)
-        best, largest = np.intp(-1), _SOUND_PIVOT
+        best, largest = any_int(-1), _SOUND_PIVOT
         for column in range(count):
             size = was_basic[nonbasic[column]] * abs(entries[row, column])
             if size > largest:
@@ -219,7 +219,7 @@ def restart(tableau: Tableau, market: Market, topology: Topology, warm: bool) ->
             _exchange(tableau, row, best)
     # A line whose price has changed sign would be sent to its other limit. It is let go instead.
     for _ in range(rows[0]):
-        wrong, best, largest = np.intp(-1), np.intp(-1), 0.0
+        wrong, best, largest = any_int(-1), any_int(-1), 0.0
         for column, each in enumerate(nonbasic):
             if each >= count and high[each] > 0 and entries[NUDGED, column] * value[each] > 0:
                 wrong = column

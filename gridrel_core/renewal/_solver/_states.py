@@ -7,7 +7,7 @@ import numpy as np
 from gridrel_core._checks import Floats, Indices, Mask
 from gridrel_core._compile import compiled
 from gridrel_core.renewal._solver._flows import Factors, Lines, Topology, after_outages, flows
-from gridrel_core.renewal._solver._inner import inner
+from gridrel_core.renewal._solver._inner import any_int, inner
 from gridrel_core.renewal._solver._simplex import (
     FIRST_ROW,
     NUDGED,
@@ -85,7 +85,7 @@ def _gains(
             continue
         bounds = low[each], high[each]
         low[each], high[each] = low[each] - (low[each] < 0), high[each] + 1
-        if not optimise(tableau, market, topology, np.intp(TRUE)):
+        if not optimise(tableau, market, topology, any_int(TRUE)):
             return False
         low[each], high[each] = bounds
         saving = 0.0

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridrel_core._checks import Floats, Indices
 from gridrel_core.renewal._solver._flows import Topology, flows, shift_factors
-from gridrel_core.renewal._solver._inner import inner
+from gridrel_core.renewal._solver._inner import any_int, inner
 from gridrel_core.renewal._solver._simplex import (
     FIRST_ROW,
     SMALLEST_PIVOT,
@@ -77,7 +77,7 @@ def share_evenly(tableau: Tableau, market: Market, topology: Topology, size_mw: 
     # An offer held at a bound has a side and no weight. Pressures are those of offers, then lines.
     weight, side = np.zeros(width), np.zeros(width)
     normals = np.zeros((min(width, _MOST_LIMITS) + 1, width))
-    pressure, count = np.zeros(width + len(normals)), np.intp(0)
+    pressure, count = np.zeros(width + len(normals)), any_int(0)
     for at, offer in enumerate(tied):
         value[offer], weight[at] = 0.0, size_mw[offer]
     held, sign, excess, pressed = -1, 0.0, 0.0, 0.0

@@ -158,8 +158,8 @@ class Dispatcher:
         low_mw = np.zeros(high_mw.shape)
         back_mw = np.where(np.isnan(back_mw), onward_mw, back_mw)
         low_mw[:, self.offers.bus.size :] -= back_mw * branch_up[:, dc]
-        arrays: Any = (np.require(a, requirements="CW") for a in (branch_up, rating_mw, high_mw))
-        up, rating_mw, high_mw = arrays
+        arrays: Any = branch_up, rating_mw, high_mw
+        up, rating_mw, high_mw = (np.require(each, requirements=["C", "W"]) for each in arrays)
         return States(up, rating_mw, low_mw, high_mw)
 
     @cached_property
@@ -174,10 +174,10 @@ class Dispatcher:
         try:
             self._programme.solve(states, found, state)
         except NoOptimumError as status:
-            parts = self._network.generators, self._network.branches
+            parts = self._network.generators.names, self._network.branches.names
             generators, branches = (
-                list_names(part.names[at] for at in np.flatnonzero(~up).tolist()) or "none"
-                for part, up in zip(parts, (generator_up, states.up[state]), strict=True)
+                list_names(names[at] for at in np.flatnonzero(~up).tolist()) or "none"
+                for names, up in zip(parts, (generator_up, states.up[state]), strict=True)
             )
             raise SolverError(
                 f"HiGHS found no dispatch ({status}) at {self._conditions}. Branches out: "

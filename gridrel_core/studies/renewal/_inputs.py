@@ -65,8 +65,10 @@ class Outcome:
     @property
     def sensitivity(self) -> renewal.WeightSensitivity | None:
         """The ranks under other weights."""
+        if self.ranking is None:
+            return None
         given = self.inputs.given
-        return self.ranking and renewal.weight_sensitivity(
+        return renewal.weight_sensitivity(
             self.ranking.condition,
             self.ranking.criteria,
             condition_weights=given.condition_weights,
