@@ -83,12 +83,13 @@ def execute(
         stack.callback(_Shell.clear_instance)
         shell: Any = _Shell.instance(
             config=Config(HistoryManager={"enabled": False}),
-            ipython_dir=stack.enter_context(TemporaryDirectory()),
+            ipython_dir=stack.enter_context(profile := TemporaryDirectory()),
             display_pub_class=_Publisher,
             displayhook_class=_LastValue,
             user_ns=namespace,
             separate_out2="",
         )
+        profile.cleanup()  # Now, so that a run that is killed leaves nothing behind.
         stack.enter_context(redirect_stdout(_CELL))
         code = (cell for cell in notebook["cells"] if cell["cell_type"] == "code")
         for number, cell in enumerate(code, 1):
