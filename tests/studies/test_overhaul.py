@@ -73,6 +73,7 @@ def test_the_papers_windows_come_with_its_three_overhauls_only():
 def test_lost_supply_adds_to_the_cost_of_a_failure():
     priced = outcome(lost_energy_mwh=100, lost_energy_cost_per_mwh=5000)
     assert priced.plan.cost == outcome(failure_cost=530_000).plan.cost
+    assert "try effect age" in priced.economic_life()
     assert any(
         "Lost supply costs nothing" in line for line in outcome(lost_energy_mwh=9).warnings()
     )

@@ -151,6 +151,8 @@ class Outcome:
         )
         if best.at_horizon:
             return f"The annual cost is still falling in year {best.year}, the last tried.{basis}"
+        if best.plan.years[:1] == (1,) and self.transformer.effect == "rate":
+            basis += " Only a cut in the whole rate makes year 1 worth an overhaul: try effect age."
         overhauls = f"overhauls in years {list_names(best.plan.years)}"
         return (
             f"Replacement is cheapest after year {best.year}, at {rounded(best.annual_cost)} a "

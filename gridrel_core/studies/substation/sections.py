@@ -90,7 +90,8 @@ def _show_function(name: str, found: Indices, report: Report) -> None:
     else:
         show_table(event_table(found, most=_MOST_EVENTS), caption=f"What interrupts “{name}”")
         shares = list(found.shares().items())[:_MOST_SHARES]
-        worst = list_names(f"{part} ({share:.0%})" for part, share in shares)
-        report.say(f"The largest shares of its unavailability involve {worst}.")
+        worst = list_names(f"{part} ({share:.0%})" for part, share in shares if share >= 0.005)
+        if worst:
+            report.say(f"The largest shares of its unavailability involve {worst}.")
     if found.planned:
         report.say(f"Maintenance of {list_names(found.planned)} interrupts it too, by plan.")
