@@ -41,7 +41,7 @@ def priced(value: Floats, prices: Floats) -> Floats:
     """What a unit of each charge's amount costs, at each device."""
     price = np.zeros(value.shape[:2])
     for row in range(len(price)):
-        for charge in range(price.shape[1]):
+        for charge in range(value.shape[1]):
             for total in range(len(prices)):
                 price[row, charge] += value[row, charge, total] * prices[total]
     return price

@@ -81,7 +81,8 @@ class Ties:
 
     def _handed_on(self, head: Indices, opened: Mask) -> Indices:
         """The pairs in which a part is fed through a tie from another part of the same zone."""
-        parent, joined = self._tree.parent_row, defaultdict(list)
+        parent = self._tree.parent_row
+        joined: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for loop in self._loops:
             one, other = (self._first_opened(end, loop.top, head, opened) for end in loop.ends)
             for zone in (

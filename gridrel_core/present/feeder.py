@@ -213,7 +213,8 @@ def _mark(axes: Axes, feeder: Feeder, plan: _Plan, new: Mask, faulty: Indices) -
             axes.plot(*points.T, linestyle="", label=kind, **style)
 
     def along(share: ArrayLike) -> Floats:
-        return plan.start_xy + np.reshape(share, (-1, 1)) * (plan.node_xy - plan.start_xy)
+        part = np.asarray(share, dtype=float).reshape(-1, 1)
+        return np.asarray(plan.start_xy + part * (plan.node_xy - plan.start_xy))
 
     def tell(kind: str, count: int) -> None:
         left_out.extend([f"{count:,} {kind}{'s' * (count > 1)}"] * (count > 0))
@@ -232,7 +233,7 @@ def _mark(axes: Axes, feeder: Feeder, plan: _Plan, new: Mask, faulty: Indices) -
         zip(plan.tree.nodes + plan.tree.sources, [*plan.node_xy, *plan.source_xy], strict=True)
     )
     ties = [(tie.node, tie.other) for tie in feeder.ties]
-    ties += [(feeder.nodes[row], None) for row in np.flatnonzero(feeder.backfeed)]
+    ties += [(feeder.nodes[row], None) for row in np.flatnonzero(feeder.backfeed).tolist()]
     drawn = [ends for ends in ties if all(end in xy for end in ends if end is not None)]
     drawn = drawn if len(drawn) <= _MOST_MAPPED_DEVICES else []
     points = np.array([xy[end] for ends in drawn for end in ends if end is not None])

@@ -60,8 +60,8 @@ def sections_table(feeder: Feeder) -> pd.DataFrame:
     table = table.assign(**{name: getattr(feeder, name).astype(int) for name in FLAGS})
     table["switch_h"] = feeder.device_switch_h
     # A blank asks for a repair time if someone gives such a row a failure rate.
-    never_fails = table.eval("length_km * failure_rate_per_km + failure_rate + repair_h == 0")
-    table.loc[never_fails, "repair_h"] = math.nan
+    rate = feeder.length_km * feeder.failure_rate_per_km + feeder.failure_rate
+    table.loc[rate + feeder.repair_h == 0, "repair_h"] = math.nan
     if feeder.coordinates:
         nowhere = (math.nan, math.nan)
         table[["map_x", "map_y"]] = [feeder.coordinates.get(node, nowhere) for node in feeder.nodes]

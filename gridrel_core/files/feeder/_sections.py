@@ -194,7 +194,8 @@ class Sections:
             if name not in self._network:
                 raise InputError(f"no column is called {name}. Add it{remedy}.")
             message = f"the cell is empty. Fill it in{remedy}."
-            raise RowError(RowProblem((at,), message, name) for at in np.flatnonzero(lacking))
+            rows = np.flatnonzero(lacking).tolist()
+            raise RowError(RowProblem((at,), message, name) for at in rows)
         return np.where(np.isnan(cells), value or 0.0, cells)
 
     def _cells(self, name: str, absent: Any) -> Any:
@@ -209,7 +210,7 @@ class Sections:
         """The weighted sum of the cells over a divisor. A lone cell is kept to the last digit."""
         plain = (over == 0) | ((self._sizes == 1) & (weights[self._begins] == over))
         quotient = self._merged(cells * weights) / np.where(plain, 1, over)
-        return np.where(plain, cells[self._begins], quotient)
+        return np.asarray(np.where(plain, cells[self._begins], quotient))
 
     def _warn_of(self, sections: Mask, text: str) -> None:
         if sections.any():

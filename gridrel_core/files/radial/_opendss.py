@@ -79,7 +79,7 @@ def read_script(file: Path, reader: Reader) -> Drawing:
 def _new_engine() -> Any:
     """An OpenDSS of its own, which leaves alone the caller's circuit and working folder."""
     require_extra("opendss", "Reading a .dss file")
-    import opendssdirect
+    import opendssdirect  # type: ignore[import-untyped]
 
     may_move = opendssdirect.Basic.AllowChangeDir()
     opendssdirect.Basic.AllowChangeDir(False)
@@ -161,9 +161,8 @@ class _Circuit:
                     state = given.get("normal") or given.get("state") or given.get("action") or "c"
                     states = state if isinstance(state, list) else [state]
                     if all(str(each).lower().startswith(("o", "t")) for each in states):
-                        self._opened[target] = given.get(
-                            "switchedterm", given.get("monitoredterm", 1)
-                        )
+                        watched = given.get("monitoredterm", 1)
+                        self._opened[target] = given.get("switchedterm") or watched
 
     def _line(self, name: str, given: Settings, codes: dict[str, Settings]) -> list[Branch]:
         start, end = self._buses()

@@ -112,7 +112,7 @@ class _Grid:
                 )
 
     def sources_pu(self) -> dict[str, float]:
-        found = {}
+        found: dict[str, float] = {}
         for table in (self._net["ext_grid"], self._net["gen"]):
             nodes, live = self._at(table, "bus")
             live &= table.flags("slack", table.kind == "ext_grid")

@@ -42,7 +42,7 @@ def doubts(feeder: Feeder, before: Reliability) -> Iterator[str]:
         yield f"Switching takes up to {slowest_h:g} hours. Is that in minutes?"
     heads = tree.nearest_upstream(tree.parent_row < 0)[feeder.backfeed]
     if len(heads) > 1 and len(set(heads.tolist())) == 1:
-        names = list_names(feeder.nodes[row] for row in np.flatnonzero(feeder.backfeed))
+        names = list_names(feeder.nodes[row] for row in np.flatnonzero(feeder.backfeed).tolist())
         yield (
             f"The ties at {names} are all on one feeder, and were taken to lead to another. If "
             "they join each other, give a row between them that is normally_open instead."

@@ -228,7 +228,7 @@ class Outcome:
         names = (
             name for name in ("saifi", "saidi_h", "maifi", "objective") if name in self._indices
         )
-        labels = {name: _INDICES[name][0] for name in names}
+        labels: dict[str, str] = {name: _INDICES[name][0] for name in names}
         labels["further_kwh_saved"] = "Further kWh saved"
         return _shown(self.counts(), self.placements, labels)
 
