@@ -134,7 +134,7 @@ def find_totals(rows: Rows) -> dict[int, Verdict]:
 
 
 def _in_parts(sizes: Floats) -> dict[int, Verdict]:
-    """The subtotals of a table that falls wholly into parts, each above or below its own sum."""
+    """The subtotals of a table that falls into parts, each above or below its own sum."""
     for order in (range(len(sizes)), range(len(sizes))[::-1]):
         sums, part = [], []
         for at in order:
@@ -145,9 +145,9 @@ def _in_parts(sizes: Floats) -> dict[int, Verdict]:
             elif len(part) > _MOST_ROWS_SCANNED:
                 break
         grand = len(part) == 1 and math.isclose(part[0], sizes[sums].sum())
-        figures = sum(_figures(size) for size in {*sizes[sums]})
-        if len(sums) > 1 and (grand or not part) and figures + 2 * grand > 2:
-            verdict: Verdict = "likely" if figures + 2 * grand > 4 else "possible"
+        weight = sum(_figures(size) for size in {*sizes[sums]}) + 2 * grand
+        if len(sums) > 1 and weight > 2:
+            verdict: Verdict = "likely" if weight > 4 and (grand or not part) else "possible"
             return dict.fromkeys(sums + [order[-1]] * grand, verdict)
     return {}
 
@@ -226,9 +226,9 @@ def _judge(rows: Rows, at: int, label: Label | None, found: _Evidence) -> Verdic
             return "certain"
         if telling:
             return "likely" if signs > 1 and found.digits > 3 else "possible"
-    fewest = (
-        2 if found.digits > 2 and (faulty or (found.whole and found.additive_digits > 1)) else 3
-    )
+    # Two like units and one of twice their size are common, so a sum of two must say more.
+    signs_of_two = (found.digits > 2, found.additive_digits > 1)
+    fewest = 2 if (any(signs_of_two) if faulty else all(signs_of_two) and found.whole) else 3
     if found.rows < fewest or (rows.linked[at] and not faulty):
         return None
     if signs > 1 and (faulty or found.digits >= (4 if found.sums else 6)):

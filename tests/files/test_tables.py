@@ -134,11 +134,12 @@ def test_an_ordinary_table_is_read_whole_without_a_word(read, rows):
         ("A,100,0.1,1", "B,200,0.1,1", "C,50,0.1,1", "D,350,0.03,1"),
         ("A,100,0.1,1", "B,100,0.1,1", "C,100,0.1,1", "D,300,0.1,3"),
         (*(f"G{n},50,0.1,1" for n in range(8)), "Krško,400,0.03,4"),
+        (A, B, "Plomin,470.5,0,0", D, E, "Senj,135,0,0", C),
         (A, D, "Razem,175,0,0"),
         (A, B, C, D, E, "Mittel,201,0.03,3"),
         (*(f"G{n},{mw},0.1,1" for n, mw in enumerate([50, 100, 150, 100, 100, 200])),),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_complete_unit_that_equals_a_sum_stays_with_a_warning(read, rows):
     assert len(read(HEADER, *rows)["unit"]) == len(rows)
@@ -153,6 +154,11 @@ def test_a_complete_unit_that_equals_a_sum_stays_with_a_warning(read, rows):
 def test_a_unit_with_a_gap_is_no_total_and_no_note(read, rows):
     with pytest.raises(InputError, match="the cell is empty"):
         read(HEADER, *rows)
+
+
+def test_a_plant_of_two_units_may_have_its_subtotal(read):
+    rows = ("P1,120,0.06,4", "P2,210,0.04,5", "TE Plomin,330,,", C, D)
+    assert read(HEADER, *rows)["unit"] == ["P1", "P2", "C", "D"]
 
 
 def test_a_round_total_of_many_units_is_left_out(read):
