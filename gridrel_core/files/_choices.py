@@ -88,7 +88,7 @@ class Choices:
             )
         if chosen.looks.hidden and chosen not in found:
             remarks.warnings.append(f"The sheet {chosen.sheet!r} is hidden, and was read.")
-        among = f", of {names}" if len(grids) > 1 else ""
+        among = f", among {names}" if len(grids) > 1 else ""
         remarks.notes.append(f"Read the {table} from the sheet {chosen.sheet!r}{among}.")
         return chosen
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from gridrel_core._errors import InputError, RowProblem, list_names
 from gridrel_core.files._choices import Choices, Remarks
 from gridrel_core.files._dates import decimal_year, month_stamp, read_stamps
-from gridrel_core.files._grid import Cell, Row
+from gridrel_core.files._grid import Cell, Row, shown
 from gridrel_core.files._header import Header, Match
 from gridrel_core.files._layout import Column
 from gridrel_core.files._numbers import decimal_mark, marks_in_use
@@ -143,8 +143,9 @@ def _takes_dates(column: Column) -> bool:
 
 
 def _unless_ongoing(cell: Cell, column: Column) -> Cell:
-    ongoing = isinstance(cell, str) and cell.casefold() in _ONGOING and "end" in column.name
-    return "" if ongoing else cell
+    text = shown(cell).casefold()
+    ongoing = text in _ONGOING or text.startswith(("31.12.9999", "9999-12-31", "12/31/9999"))
+    return "" if ongoing and "end" in column.name else cell
 
 
 def _repeats(values: list[Any], column: Column) -> Iterator[RowProblem]:

@@ -346,7 +346,8 @@ def _explain(header: Header, layout: Layout, choices: Choices) -> None:
 
 def describe_matches(header: Header) -> Remarks:
     """How each header was read, where that is not plain from its name."""
-    sure, guessed = [], []
+    sure: list[str] = []
+    guessed: list[str] = []
     for at, match in header.matches.items():
         label, column = header.labels[at], match.column
         wanted = stem_and_unit(column.name)[1]

@@ -116,9 +116,13 @@ def find_totals(rows: Rows) -> dict[int, Verdict]:
         verdicts = {_judge(rows, at, label, evidence) for evidence in weighed}
         verdict = next((v for v in ("certain", "likely", "possible") if v in verdicts), None)
         if verdict is None and label and label.pure and label.summary & (_SUMS | _MEANS):
-            verdict = "likely" if rows.faulty[at] else "possible" if largest[at] else None
+            unsummable = not (rows.additive.any() or rows.linked[at])
+            doubtful = largest[at] or label.summary & _MEANS
+            verdict = (
+                "likely" if rows.faulty[at] or unsummable else "possible" if doubtful else None
+            )
         if verdict:
-            found[at] = verdict  # type: ignore[assignment]
+            found[at] = verdict
         if verdict == "possible" and label and not label.pure:
             loose.append(at)
         data[at] = verdict is None or (verdict == "possible" and at not in loose)

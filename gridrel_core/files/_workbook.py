@@ -45,7 +45,7 @@ def workbook_grids(raw: bytes) -> list[Grid]:
             grids = []
             for sheet in load(io.BytesIO(raw), data_only=True).worksheets:
                 # Only this mode of openpyxl is frugal, and it tells nothing of a sheet's looks.
-                xml = archive.read(sheet._worksheet_path)
+                xml = archive.read(sheet._worksheet_path)  # type: ignore[attr-defined]
                 formulas = as_formulas()[sheet.title] if re.search(rb"<(\w+:)?f[ >]", xml) else None
                 looks = _looks(xml, sheet.sheet_state != "visible")
                 rows = partial(_sheet_rows, sheet, formulas, _merges(xml), looks)

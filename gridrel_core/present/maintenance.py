@@ -14,7 +14,7 @@ from gridrel_core.present._style import COLOURS, new_figure, short_label
 __all__ = ["comparison_figure", "schedule_figure"]
 
 _MOST_LABELS = 45
-_MOST_DATES = 11
+_MOST_DATES = 9
 
 
 def schedule_figure(

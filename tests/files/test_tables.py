@@ -135,11 +135,12 @@ def test_an_ordinary_table_is_read_whole_without_a_word(read, rows):
         ("A,100,0.1,1", "B,100,0.1,1", "C,100,0.1,1", "D,300,0.1,3"),
         (*(f"G{n},50,0.1,1" for n in range(8)), "Krško,400,0.03,4"),
         (A, B, "Plomin,470.5,0,0", D, E, "Senj,135,0,0", C),
+        (A, B, C, "Average,270,0.06,2"),
         (A, D, "Razem,175,0,0"),
         (A, B, C, D, E, "Mittel,201,0.03,3"),
         (*(f"G{n},{mw},0.1,1" for n, mw in enumerate([50, 100, 150, 100, 100, 200])),),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_complete_unit_that_equals_a_sum_stays_with_a_warning(read, rows):
     assert len(read(HEADER, *rows)["unit"]) == len(rows)
@@ -384,6 +385,11 @@ def ages(tmp_path):
 )
 def test_a_date_is_a_year_and_its_part(ages, day):
     assert ages(f"a;2000;;{day};da") == [20.5]
+
+
+def test_records_may_end_in_an_average_and_say_9999_for_no_end(ages):
+    rows = ("a;1980;;2020;da", "b;1990;;31.12.9999;ne", "Average;1985;;2020;")
+    assert ages(*rows) == [40, 30]
 
 
 def test_slashes_in_dates_are_settled_or_refused(ages):

@@ -247,7 +247,7 @@ def _sums_of_others(found: Recording, names: list[str], table: Floats) -> list[i
 
 
 def _without_exports(found: Recording, names: list[str], net_kw: Floats) -> Floats:
-    exports = (net_kw < 0).any(axis=0)
+    exports = net_kw.min(axis=0) < 0
     if not exports.any():
         return net_kw
     if (net_kw <= 0).all():

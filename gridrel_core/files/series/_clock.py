@@ -228,7 +228,8 @@ def _within_day(
         values = _finite(sheet, other)
         # Periods that start again after the 48th or the 96th are those of a day.
         most = np.nanmax(values)
-        by_day |= most in _PERIODS_A_DAY and (values == most).sum() > 1 and len(other.cells) >= most
+        if most in _PERIODS_A_DAY and (values == most).sum() > 1 and len(other.cells) >= most:
+            by_day = True
         return (_periods(sheet, other, values) if by_day else values), [other], by_day
     parts = {role: _finite(sheet, counts[role]) for role in roles}
     fields = [counts[role] for role in roles]
@@ -238,7 +239,7 @@ def _within_day(
             # Hours counted through the year, or written as 0130.
             is_packed = np.nanmax(hours) <= 2400 and np.nanmax(hours % 100) < 60
             seconds = _periods(sheet, fields[0], hours) if is_packed else None
-            return seconds, fields * is_packed, True
+            return seconds, fields if is_packed else [], True
         parts["hour"] = hours - (np.nanmin(hours) == 1 or marks_the_end(fields[0].label))
     if "minute" in parts and np.nanmax(parts["minute"]) > 60:
         roles = ["minute"]  # It runs through the hours by itself.

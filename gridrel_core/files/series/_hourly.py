@@ -296,8 +296,8 @@ def _hours(found: Recording, area: str, year: int | None, parts: list[_Part]) ->
         raise InputError(f"row {load.rows[at + 1]}: its time is far from the others'. Correct it.")
     starts = first + HOUR_S * np.arange(count, dtype=float)
     if found.clock.dated:
-        times = pd.to_datetime(starts, unit="s")
-        leap_day = np.asarray((times.month == 2) & (times.day == 29))
+        dates = pd.to_datetime(starts, unit="s")
+        leap_day = np.asarray((dates.month == 2) & (dates.day == 29))
         if leap_day.sum() == 24 and not np.isin(starts[leap_day], read).any():
             found.remarks.notes.append("The file leaves out 29 February, and so does the study.")
             starts = starts[~leap_day]

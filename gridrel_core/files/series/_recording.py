@@ -372,7 +372,7 @@ def _falls(values: Floats) -> bool:
 def _in_blocks(field: Field) -> bool:
     """Whether each value has one stretch of rows, as the number of a meter would."""
     whole = all(shown(cell).isdigit() for cell in field.cells) and field.text(0) != "0"
-    return whole and np.count_nonzero(np.diff(field.codes)) < len(field.cells)
+    return whole and int(np.count_nonzero(np.diff(field.codes))) < len(field.cells)
 
 
 @contextmanager

@@ -64,12 +64,12 @@ class Field:
             return "empty"
         sample = filled[np.linspace(0, filled.size - 1, min(filled.size, _SAMPLE), dtype=int)]
         kinds = Counter(cell_kind(self.cells[code]) for code in sample)
-        return max(("number", "stamp", "text"), key=kinds.__getitem__)  # type: ignore[arg-type]
+        return max(("number", "stamp", "text"), key=kinds.__getitem__)
 
     def where(self, of_cells: Sequence[bool]) -> Mask:
         return np.array(of_cells, dtype=bool)[self.codes]
 
-    def text(self, position: int) -> str:
+    def text(self, position: int | np.integer[Any]) -> str:
         return shown(self.cells[self.codes[position]])
 
 

@@ -46,7 +46,7 @@ def rows_of_data(sheet: Sheet, clock: Clock, fields: list[Field]) -> Mask:
             sheet.remarks.notes.append(f"{what}: {name_rows(sheet.rows[rows].tolist())}.")
     if (totals | asides).all():
         raise InputError(f"there are no readings under {list_names(f.label for f in fields)}.")
-    return ~(totals | asides)
+    return np.asarray(~(totals | asides))
 
 
 def _labelled(sheet: Sheet) -> Mask:
@@ -113,11 +113,10 @@ def _sums_up(values: Floats, at: int, data: Mask, *, strictly: bool = False) -> 
             ways += [np.fmax.reduce(block), np.fmin.reduce(block), total / len(block)]
         elif at >= len(data) - 2 and not (block == own).any():
             ways.append(total / len(block))
-        tolerance = {"rtol": 2e-3, "atol": 0.0051}
         if (
             filled.any()
             and own[filled].any()
-            and any(np.allclose(own[filled], w[filled], **tolerance) for w in ways)
+            and any(np.allclose(own[filled], w[filled], rtol=2e-3, atol=0.0051) for w in ways)
         ):
             return True
     return False

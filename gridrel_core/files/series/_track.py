@@ -84,7 +84,7 @@ def tracks(recording: Recording, channels: list[Channel]) -> list[Track]:
         readings = [_through_the_day(recording, each) for each in readings]
     if clock.dated and not clock.steady:
         readings = steadied(readings, recording.remarks)
-    found = []
+    found: list[Track] = []
     while readings:
         channel = channels[len(found)]
         found.append(_on_a_step(recording, _once_each(recording, readings.pop(0), channel)))
@@ -163,7 +163,7 @@ def _forwards(recording: Recording, readings: Readings) -> Readings:
         # In whole cycles, the hour that spring skips comes back in autumn.
         whole = len(seconds) * step % min(cycle, DAY_S) == 0 and (steps == 0).mean() < 0.01
         if whole or not clock.timed:
-            return readings._replace(seconds=np.arange(len(seconds)) * step)
+            return readings._replace(seconds=np.arange(len(seconds), dtype=float) * step)
         return readings._replace(seconds=seconds + cycle * np.cumsum(np.append(0, steps < 0)))
     midnights = np.flatnonzero(seconds % DAY_S == 0)
     if midnights.size and midnights[0] and (steps[midnights - 1] == step - DAY_S).all():
