@@ -158,7 +158,7 @@ class _Slices:
         self._excess = density * likelihood.unit_years / likelihood.oldest_years - 1
         none = np.zeros(len(shapes))
         rises = self._slope(none) > 1e-9
-        self.shares = _crossings(self._slope, self._bend, 0, none, rises * _ALL_WEAR)
+        self.shares = _crossings(self._slope, self._bend, 0, none, np.where(rises, _ALL_WEAR, 0))
         self.heights = self._height(self.shares)
 
     def _height(self, shares: Floats) -> Floats:
