@@ -12,8 +12,8 @@ from gridrel_core.overhaul._transformer import (
     Plan,
     Transformer,
     discount,
-    evaluate,
     kept_share,
+    priced,
     rate_since,
 )
 
@@ -151,7 +151,7 @@ class Programme:
         chosen = [int(self._totals(count)[:, -1].argmin())] if count else []
         for previous in reversed(self._previous[: max(count - 1, 0)]):
             chosen.append(int(previous[chosen[-1]]))
-        return evaluate(self._transformer, self._transformer.years[chosen])
+        return priced(self._transformer, self._transformer.years[chosen[::-1]].tolist())
 
     def least_cost_by_life(self) -> Floats:
         """The least cost, with a free number of overhauls, if the life ended in each year."""

@@ -101,11 +101,16 @@ def evaluate(transformer: Transformer, years: Iterable[int]) -> Plan:
     >>> evaluate(machine, [1])
     Plan(overhaul in year 1; present cost 95.00, of which 80.00 for failures)
     """
-    counted = transformer.years
     first, last = transformer.first_year, transformer.life_years
     chosen = sorted(Whole(first, last).check("The year of an overhaul", year) for year in years)
     if len(set(chosen)) < len(chosen):
         raise InputError(f"The years {list_names(chosen)} repeat. Give each year once.")
+    return priced(transformer, chosen)
+
+
+def priced(transformer: Transformer, chosen: list[int]) -> Plan:
+    """``evaluate`` for years known to be sound and in order. Checking them costs far more."""
+    counted = transformer.years
     done = np.searchsorted(chosen, counted, side="right")
     latest = np.array([0, *chosen])[done]
     rate = rate_since(transformer, latest) * kept_share(transformer) ** done
