@@ -96,6 +96,13 @@ def test_large_fleets_take_units_out_of_the_table_without_losing_digits():
         assert lole(week, out) == pytest.approx(expected, rel=1e-8, abs=0)
 
 
+def test_a_condenser_of_a_large_fleet_is_not_missed():
+    fleet = Fleet(range(30), [0, *np.arange(29) * 20.1 + 20], 0.05, 1)
+    lole = weekly_cost(Problem(fleet, Load(np.full(168, 8000))), "lole_hourly")
+    expected = 168 * outage_table(fleet).loss_probability(8000)
+    assert lole(0, np.arange(30) == 0) == pytest.approx(expected)
+
+
 def test_unreliable_units_of_a_large_fleet_are_exact_too():
     fleet = Fleet(range(30), np.arange(30) * 10.1 + 50, np.linspace(0.3, 1, 30), 1)
     out = np.arange(30) % 2 == 1

@@ -126,6 +126,13 @@ def test_maintenance_cost_when_highs_runs_out_of_time(seed, monkeypatch):
     assert best.value == pytest.approx(optimum, rel=1e-6)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_stricter_of_two_limits_on_the_same_units_holds(order):
+    limits = [UnitsAtOnce(1), UnitsAtOnce(3, first_week=2)][::order]
+    problem = Problem(Fleet("ABC", 10, 0.1, 1), flat_load(15, 0, 15), constraints=limits)
+    assert sorted(best_schedule(problem, "eue", effort=0.1).start_weeks) == [1, 2, 3]
+
+
 def test_one_crew_that_is_never_idle():
     """No unit can move alone, so the search has to exchange units or pass through overlaps."""
     lengths = [1, 2, 2, 3, 1, 3, 2]

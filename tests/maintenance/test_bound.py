@@ -20,6 +20,7 @@ from gridrel_core.maintenance import (
 )
 from gridrel_core.maintenance._best import _search
 from gridrel_core.maintenance._best._bound._branching import BranchAndBound
+from gridrel_core.maintenance._best._costs._levels import start_cost_model
 from gridrel_core.maintenance._best._costs._patterns import pattern_model
 from gridrel_core.maintenance._best._costs._risk import risk_floor
 from gridrel_core.maintenance._best._space import Space
@@ -35,7 +36,9 @@ def check_raw_bound(problem, criterion, kind="exact"):
     costs = brute_force.kernel_values(problem, criterion, schedules)
     worst = schedules[np.argmax(costs)]
     known = problem.on_maintenance(worst)
-    if kind == "exact":
+    if criterion == "maintenance_cost":
+        model = start_cost_model(problem)
+    elif kind == "exact":
         model = pattern_model(problem, criterion, known, no_check)
     elif kind == "by weight":
         model = risk_floor(problem, criterion, known, 1e-4, no_check, 2**10)
@@ -79,6 +82,12 @@ def test_with_limits_that_the_optimum_just_meets(kind, seed):
 def test_like_units_are_not_twins_if_they_are_allowed_different_things(difference):
     for seed in range(3):
         check_raw_bound(like_units_problem(seed, difference), "eue")
+
+
+def test_like_units_are_not_twins_if_their_starts_cost_different_amounts():
+    problem = like_units_problem(0, "limit")
+    fleet = replace(problem.fleet, previous_start=[5, 4, 2, 1], maintenance_cost_per_kw=1)
+    check_raw_bound(replace(problem, fleet=fleet, constraints=[]), "maintenance_cost")
 
 
 @pytest.mark.parametrize("factor", [1.001, 3])

@@ -87,7 +87,7 @@ class Neighbour:
         return (
             f"Neighbour on a tie of {figure(self.tie_mw)} MW. On average it sends "
             f"{figure(self.planned_import_mw.mean())} MW as planned, and can spare "
-            f"{figure(self.spare_mw @ self.spare_probability)} MW."
+            f"{figure(float(self.spare_mw @ self.spare_probability))} MW."
         )
 
     @classmethod

@@ -124,7 +124,7 @@ class CachedCost:
         return self._known[key]
 
 
-def _is_binary(values: Ints) -> bool:
+def _is_binary(values: Mask | Ints) -> bool:
     return bool(np.isin(values, (0, 1)).all())
 
 

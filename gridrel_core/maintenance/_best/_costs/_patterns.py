@@ -62,7 +62,7 @@ def pattern_model(
     member = member[member @ fleet.maintenance_weeks > 0]
     while len(member) and _patterns(member) * _SMALL_LEVELS > most:
         member = member[:-1]
-    is_small = ~member.any(axis=0)
+    is_small = np.asarray(~member.any(axis=0))
     if not len(member) or slope * (fleet.capacity_mw @ is_small) > _MOST_IN_SMALL_UNITS:
         return None
     small = SmallUnits(fleet, is_small, slope, _SMALL_LEVELS, check)
