@@ -12,6 +12,8 @@ _SAMPLED_MOVES = 4_000
 _LEAST_STAGES = 100
 _LONGEST_STAGE = 200_000
 _FINE_FACTOR = 1.5
+_SETTLING_SIZE = 4.0
+_MOST_PICKS = 12
 # Relative to the cost: a change below the first is rounding, and below the second is table noise.
 _TIE = 1e-11
 _NOISE = 1e-8
@@ -23,6 +25,8 @@ class Annealer:
     def __init__(self, space: Space, seed: int) -> None:
         self._space, self._items = space, space.items
         self._stream = np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
+        size_mw = np.add.reduceat(space.size_mw[space.items.units], space.items.begin[:-1])
+        self._size = size_mw / size_mw.mean()
         self._weights, self._bounds = space.limit_weight, space.limit_bound
         unit, row = np.nonzero(self._weights.T)
         self._limits = (
@@ -36,7 +40,7 @@ class Annealer:
         """The median change in cost of a move from a schedule, which sets the temperatures."""
         rises, state = np.zeros(_SAMPLED_MOVES), self._state(model, start_weeks)
         noise = _NOISE * abs(state[4][0])
-        self._run(model, state, _SAMPLED_MOVES, -np.inf, 0.0, rises)
+        self._run(model, state, _SAMPLED_MOVES, -np.inf, 0.0, self._picks(0), rises)
         changes = np.abs(rises[np.abs(rises) > noise])
         return float(np.median(changes)) if changes.size else noise or 1.0
 
@@ -59,11 +63,17 @@ class Annealer:
         stages = max(_LEAST_STAGES, moves // _LONGEST_STAGE)
         stage_moves, fine = max(moves // stages, 1), 10 * hot
         for stage, temperature in enumerate(np.geomspace(hot, cold, stages).tolist(), start=1):
-            feasible = self._run(model, state, stage_moves, temperature, fine, np.zeros(0))
+            picks = self._picks(temperature / rise)
+            feasible = self._run(model, state, stage_moves, temperature, fine, picks, np.zeros(0))
             # The fine seeks the level at which the limits are kept about half of the time.
             fine *= _FINE_FACTOR if 2 * feasible < stage_moves else 1 / _FINE_FACTOR
             fine = min(max(fine, temperature), 1e9 * hot)
             yield stage / stages, self._items.start_weeks(state[3], start_weeks.size)
+
+    def _picks(self, heat: float) -> Ints:
+        """The items to draw from. Those too small to settle at this heat come up less often."""
+        share = np.minimum(self._size / max(_SETTLING_SIZE * heat**0.5, 1e-9), 1)
+        return np.repeat(np.arange(share.size), np.ceil(_MOST_PICKS * share**2).astype(np.int64))
 
     def _state(
         self, model: CostModel, start_weeks: Ints
@@ -84,6 +94,7 @@ class Annealer:
         moves: int,
         temperature: float,
         fine: float,
+        picks: Ints,
         rises: Floats,
     ) -> int:
         from gridrel_core.maintenance._best._moves import run_moves
@@ -95,6 +106,7 @@ class Annealer:
             fine,
             _TIE * abs(float(state[4][0])),
             self._stream,
+            picks,
             (items.begin, items.units, items.delay, items.first, items.last, items.span, length),
             (model.flat_values, model.flat_weight, model.linear),
             self._limits,

@@ -25,6 +25,7 @@ def _draw(stream: NDArray[np.uint64], count: int) -> int:
 @compiled(inline="always")
 def _propose(
     stream: NDArray[np.uint64],
+    picks: Ints,
     starts: Ints,
     span: Ints,
     first: Ints,
@@ -33,7 +34,7 @@ def _propose(
 ) -> int:
     """Fill ``move`` with rows of an item and its new start, and return their number."""
     items = len(starts)
-    kind, item = _draw(stream, 16), _draw(stream, items)
+    kind, item = _draw(stream, 16), picks[_draw(stream, len(picks))]
     old = starts[item]
     new = first[item] + _draw(stream, last[item] - first[item] + 1)
     count = 1
@@ -43,7 +44,7 @@ def _propose(
         pass
     elif kind < 9:
         # Two items change places, with their starts or their ends in line.
-        other = _draw(stream, items)
+        other = picks[_draw(stream, len(picks))]
         longer = span[item] - span[other]
         new = starts[other] - longer * _draw(stream, 2)
         move[1, 0], move[1, 1] = other, old + longer * _draw(stream, 2)
@@ -95,6 +96,7 @@ def run_moves(
     fine: float,
     tie: float,
     stream: NDArray[np.uint64],
+    picks: Ints,
     items: tuple[Ints, Ints, Ints, Ints, Ints, Ints, Ints],
     costs: tuple[NDArray[np.float32], Ints, Floats],
     limits: tuple[Ints, Ints, Floats, Floats],
@@ -106,7 +108,7 @@ def run_moves(
     A move may break a limit, at ``fine`` for each typical unit and week too many. ``state`` is
     changed in place: the starts, the positions in the tables, the slack in each limit and week,
     the best feasible starts, and the cost now, the best cost and the number of broken limits.
-    ``rises`` receives the changes in cost of the first moves.
+    Items are drawn from ``picks``. ``rises`` receives the changes in cost of the first moves.
     """
     begin, units, delay, first, last, span, length = items
     values, weight, linear = costs
@@ -119,7 +121,7 @@ def run_moves(
     feasible = 0
     for step in range(1, moves + 1):
         feasible += totals[2] == 0
-        count = _propose(stream, starts, span, first, last, move)
+        count = _propose(stream, picks, starts, span, first, last, move)
         if not count:
             continue
         rise, changed = 0.0, 0
