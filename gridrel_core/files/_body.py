@@ -23,7 +23,8 @@ _NOTE = re.compile(
     r"end of)\b|©"
 )
 _ENDS = ("node", "parent", "from", "to")
-_ADDS_UP = re.compile(r"(?<!per)_(mw|kw|mwh|kwh|km)$|^(customers|count)$")
+# A load norm's a_kw and b_kw are those of one household.
+_ADDS_UP = re.compile(r"(?<!per)(?<!^[ab])_(mw|kw|mwh|kwh|km)$|^(customers|count)$")
 _COUNTS = re.compile(r"\b(count|quantity|qty|kolicina|(number|no|num|n)( of)? units|broj \w+a)\b")
 _STATES = re.compile(r"\b(status|active|enabled|in service|retired|stanje|aktiv\w*|u pogonu)\b")
 
@@ -171,7 +172,8 @@ def _as_rows(header: Header, rows: list[Row], conversion: Conversion) -> Rows:
         nameless = np.all([column == "" for column in names], axis=0)
         linked = np.any([[uses[name] > 1 for name in column] for column in names], axis=0)
     texts = [[c for c in cells if isinstance(c, str) and c[:1] > "9"] for _, cells in rows]
-    return Rows(np.array(values).T, texts, faulty, nameless, linked, additive)
+    dated = any(is_point_in_time(column.name) for column in columns)
+    return Rows(np.array(values).T, texts, faulty, nameless, linked, additive, dated)
 
 
 def _drop_wrong_guesses(

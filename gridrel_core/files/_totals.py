@@ -64,6 +64,7 @@ class Rows:
         nameless: The rows that lack the name which the table asks for.
         linked: The rows that share a name with another, as a section does with its parent.
         additive: The columns whose sum means something, as that of megawatts does.
+        dated: Whether the table gives years or weeks, which have no sum to check.
     """
 
     values: Floats
@@ -72,6 +73,7 @@ class Rows:
     nameless: Mask
     linked: Mask
     additive: Mask
+    dated: bool = False
 
 
 class _Evidence(NamedTuple):
@@ -90,8 +92,11 @@ def find_totals(rows: Rows) -> dict[int, Verdict]:
         return {}
     read = {text: read_label(text) for text in {t for texts in rows.texts for t in texts}}
     labels = {}
+    # A valid row may be a unit called Peak or, where nothing adds up, a case called average.
+    if_valid = _SUMMARY - _EXTREMES if rows.additive.any() or rows.dated else _SUMS
     for at, texts in enumerate(rows.texts if any(x.summary for x in read.values()) else ()):
-        if speaking := [read[text] for text in texts if read[text].summary]:
+        words = _SUMMARY if rows.faulty[at] else if_valid
+        if speaking := [read[text] for text in texts if read[text].summary & words]:
             labels[at] = max(speaking, key=lambda label: label.pure)
     suspects = rows.faulty.copy()
     suspects[list(labels)] = True
@@ -116,7 +121,7 @@ def find_totals(rows: Rows) -> dict[int, Verdict]:
         verdicts = {_judge(rows, at, label, evidence) for evidence in weighed}
         verdict = next((v for v in ("certain", "likely", "possible") if v in verdicts), None)
         if verdict is None and label and label.pure and label.summary & (_SUMS | _MEANS):
-            unsummable = not (rows.additive.any() or rows.linked[at])
+            unsummable = rows.dated and not (rows.additive.any() or rows.linked[at])
             doubtful = largest[at] or label.summary & _MEANS
             verdict = (
                 "likely" if rows.faulty[at] or unsummable else "possible" if doubtful else None

@@ -10,7 +10,10 @@ from openpyxl.styles import Font
 
 from gridrel_core import InputError
 from gridrel_core.files import Column, Layout, Reader
+from gridrel_core.files.lv import GROUPS
+from gridrel_core.files.maintenance import UNITS
 from gridrel_core.files.overhaul import read_records
+from gridrel_core.files.renewal import HYDROLOGIES, LOAD_BLOCKS
 from tests.files.saving import notes, warnings, workbook
 
 UNITS = Layout(
@@ -407,3 +410,20 @@ def test_a_workbooks_duration_is_hours_and_its_date_is_no_name(read):
     assert read(workbook(("x", rows)), layout=LINES)["repair_h"] == [30.5]
     with pytest.raises(InputError, match="column node: the cell holds a date"):
         read(workbook(("x", [rows[0], [pd.Timestamp("2024-01-02"), 1, 1]])), layout=LINES)
+
+
+@pytest.mark.parametrize(
+    ("layout", "text"),
+    [
+        (HYDROLOGIES, "scenario,probability,inflow_factor\ndry,.2,.7\naverage,.5,1\nwet,.3,1.3"),
+        (HYDROLOGIES, "scenario,probability,inflow_factor\ndry,.1,.6\nwet,.2,1.2\nMean,.7,1"),
+        (LOAD_BLOCKS, "block,share_of_peak,hours\npeak,1,760\naverage,.7,4000\nlow,.4,4000"),
+        (GROUPS, "group,a_kw,b_kw\nsmall,.2,1\naverage,.4,2\nlarge,.6,3"),
+        (UNITS, f"{HEADER}\nA,100,0.1,2\nB,100,0.1,2\nPeak,200,0.1,1"),
+    ],
+)
+def test_a_case_may_be_called_average_or_peak(tmp_path, layout, text):
+    (tmp_path / "cases.csv").write_text(text)
+    reader = Reader()
+    assert len(reader.table(tmp_path / "cases.csv", layout)) == 3
+    assert not any(source.warnings for source in reader.sources.values())
