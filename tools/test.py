@@ -13,6 +13,7 @@ def main(pytest_arguments: list[str]) -> int:
     # nbval needs a notebook's cells on one worker, in order, and `loadfile` keeps them so.
     everything = ["-n", "auto", "--maxprocesses=4", "--dist=loadfile", "--doctest-modules"]
     everything += ["gridrel_core", "tests", "notebooks", *(f"--ignore={path}" for path in LATER)]
+    everything.append("--ignore=tests/benchmarks")  # Their peers have environments of their own.
     steps = [
         ["ruff", "check", "."],
         ["ruff", "format", "--check", "."],

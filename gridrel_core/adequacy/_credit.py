@@ -74,6 +74,7 @@ def capacity_credit(
         metric: What is held equal: ``"eue_mwh"`` or ``"lole_hours"``.
         seed: As for ``simulate``, like ``workers``, ``scheduler`` and ``progress``.
 
+    >>> from gridrel_core.adequacy import Units
     >>> units = Units(["A", "B", "firm"], [100, 100, 30], [950, 950, math.inf], 50)
     >>> round(capacity_credit(System(units, [150] * 168), "firm", 200).elcc_mw.mean)
     30

@@ -11,7 +11,6 @@ from openpyxl.styles import Font
 from gridrel_core import InputError
 from gridrel_core.files import Column, Layout, Reader
 from gridrel_core.files.lv import GROUPS
-from gridrel_core.files.maintenance import UNITS
 from gridrel_core.files.overhaul import read_records
 from gridrel_core.files.renewal import HYDROLOGIES, LOAD_BLOCKS
 from tests.files.saving import notes, warnings, workbook

@@ -74,6 +74,8 @@ def test_an_interrupt_leaves_earlier_results_and_no_scratch(earlier, tmp_path, n
         env=os.environ | decoy_kernel(tmp_path),
         stderr=subprocess.PIPE,
         text=True,
+        # Under nohup, the command would inherit the order to ignore these.
+        preexec_fn=lambda: [signal.signal(s, signal.SIG_DFL) for s in (1, 2)],
     ) as run:
         assert "%" in run.stderr.readline()  # The first line of progress.
         run.send_signal(number)
