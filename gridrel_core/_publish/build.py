@@ -115,8 +115,9 @@ def execute_pages(pages: list[Path], slides: Path, progress: Progress) -> None:
     # A lecturer's own edition may differ from ours on purpose.
     checks = STRICT if working_copy() in (None, BOOK_ROOT) else {}
     slides.mkdir(parents=True, exist_ok=True)
-    # The largest first, so that no core is left waiting for one long chapter at the end.
-    chapters = sorted((path for path in pages if path.stem not in _LAST), key=os.path.getsize)
+    # The longest first, so that no core waits at the end: the sweep, and then by size.
+    chapters = [path for path in pages if path.stem not in _LAST]
+    chapters.sort(key=lambda path: (path.stem == "sweep", path.stat().st_size))
     count, done = min(os.cpu_count() or 1, 4, len(chapters)), itertools.count()
 
     waiting = reversed(chapters)

@@ -1,4 +1,4 @@
-"""The first run in a new clone, beside release 0.1: installing, building, and a small study."""
+"""The first run in a new clone, beside release 0.1: installing, building, a study, the tests."""
 
 import os
 import resource
@@ -44,15 +44,18 @@ def first_run(commit, folder):
     figures["the first build"] = run("run.py", "book")[0]
     figures["a second build"] = run("run.py", "book")[0]
     study = ["run.py", "study", "overhaul", "--out", "results"]
-    figures["a small study, CPU"] = min(run(*study)[1] for _ in range(5))
+    figures["a small study, CPU"] = min(run(*study)[1] for _ in range(3))
     figures["--help"] = min(run("run.py", "--help")[0] for _ in range(5))
+    figures["`run.py test`"] = run("run.py", "test")[0]
+    print(commit, figures, file=sys.stderr)
     return figures, size_mb
 
 
 def measure():
     with tempfile.TemporaryDirectory() as old, tempfile.TemporaryDirectory() as new:
-        (then, then_mb), (now, now_mb) = first_run(RELEASE, Path(old)), first_run("HEAD", Path(new))
-    targets = {"installing": 1 / 3, "the first build": 1, "a small study, CPU": 0.5}
+        (now, now_mb), (then, then_mb) = first_run("HEAD", Path(new)), first_run(RELEASE, Path(old))
+    targets = {"installing": 1 / 3, "a small study, CPU": 0.5, "`run.py test`": 1.5}
+    targets |= {"the first build": 1, "a second build": 1}
     for what in now:
         text = f"{what}: {now[what]:.3g} s, against {then[what]:.3g} s in release 0.1"
         yield Measurement(text, now[what] / then[what], "of it", at_most=targets.get(what))

@@ -190,7 +190,7 @@ def measure():
     seconds, megabytes = apart("full_study()")
     what = "full study, 10,000 samples a block, 10 rankings, one process"
     yield Measurement(what, seconds, "s", at_most=180)
-    yield Measurement("its memory, command and kernel together", megabytes, "MB", at_most=1000)
+    yield Measurement("its memory", megabytes, "MB", at_most=1000)
     (_, few_mb), (_, many_mb) = apart("one_block(10_000)"), apart("one_block(100_000)")
     yield Measurement("memory for one block, 10,000 samples", few_mb, "MB")
     yield Measurement("memory for one block, 100,000 samples", many_mb, "MB", at_most=1.1 * few_mb)

@@ -124,7 +124,7 @@ def lv():
 
 
 def memory_mb(process):
-    """What the process and its kernel hold together."""
+    """What the process and its workers hold together."""
     with suppress(psutil.Error):
         family = [process, *process.children(recursive=True)]
         return sum(member.memory_info().rss for member in family) / 1e6
