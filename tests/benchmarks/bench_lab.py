@@ -17,9 +17,9 @@ MOVES = 5
 def answer_s(window, explorer):
     explorer.scroll_into_view_if_needed()
     seconds = []
-    for _ in range(MOVES):
+    for move in range(MOVES):
         window.wait_for_timeout(500)  # A reader looks at the picture before the next move.
-        seconds.append(nudge(explorer))
+        seconds.append(nudge(explorer, back=move % 2 == 1))
     return statistics.median(seconds)
 
 

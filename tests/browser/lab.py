@@ -72,7 +72,7 @@ def all_cells_run(window, chapter):
         window.evaluate("async () => { await panel.sessionContext.shutdown(); panel.dispose(); }")
 
 
-def nudge(explorer):
+def nudge(explorer, back=False):
     """Move the first slider a step. Return the seconds from the key to the new picture."""
     handle = explorer.locator(".noUi-handle").first
     explorer.locator("img").evaluate(
@@ -86,6 +86,6 @@ def nudge(explorer):
             });
         }"""
     )
-    at_end = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
-    handle.press("ArrowLeft" if at_end else "ArrowRight")
+    now, least, most = (handle.get_attribute(f"aria-value{end}") for end in ("now", "min", "max"))
+    handle.press("ArrowLeft" if now == most or (back and now != least) else "ArrowRight")
     return explorer.page.evaluate("answered")
