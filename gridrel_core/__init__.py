@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 else:
     __getattr__ = importer(__name__, Estimate="estimate")
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Estimate",
